@@ -1,0 +1,123 @@
+import { hmac, sameDigest } from '../digest.js';
+import type { AuditEntry, ChainPosition } from './entry.js';
+
+/** The keys of the chain, by id. The current one signs; any verifies. */
+export interface AuditKeys {
+  readonly currentId: string;
+  readonly byId: ReadonlyMap<string, string>;
+}
+
+/** Both ends of the chain. Signing them is what shows entries cut from either end. */
+export interface ChainState {
+  readonly revision: number;
+  /** The last entry that retention removed. */
+  readonly anchor: ChainPosition;
+  readonly head: ChainPosition;
+  readonly mac: string;
+}
+
+export type ChainedEntry = AuditEntry & { readonly chained: ChainPosition };
+
+export const ORIGIN: ChainPosition = { sequence: 0, link: '' };
+
+export function signEntry(entry: Omit<AuditEntry, 'mac' | 'chained'>, keys: AuditKeys): AuditEntry {
+  return { ...entry, mac: sign(entryText(entry), keys) };
+}
+
+export function isEntryIntact(entry: AuditEntry, keys: AuditKeys): boolean {
+  return verifies(entryText(entry), entry.mac, keys);
+}
+
+export function isStateIntact(state: ChainState, keys: AuditKeys): boolean {
+  return verifies(stateText(state.anchor, state.head), state.mac, keys);
+}
+
+/** Adds entries at the head. */
+export function extendChain(
+  state: ChainState | undefined,
+  entries: readonly AuditEntry[],
+  keys: AuditKeys,
+): { state: ChainState; entries: ChainedEntry[] } {
+  let head = state?.head ?? ORIGIN;
+  // Going on from a forged head would vouch for it. This way the log keeps growing, and the break stays visible.
+  if (state && !isStateIntact(state, keys)) head = { sequence: head.sequence, link: 'forged' };
+  const chained = entries.map((entry) => {
+    const sequence = head.sequence + 1;
+    head = { sequence, link: sign(linkText(head, sequence, entry), keys) };
+    return { ...entry, chained: head };
+  });
+  return { state: nextState(state, state?.anchor ?? ORIGIN, head, keys), entries: chained };
+}
+
+export function moveAnchor(state: ChainState, anchor: ChainPosition, keys: AuditKeys): ChainState {
+  return nextState(state, anchor, state.head, keys);
+}
+
+export interface ChainProblem {
+  readonly sequence: number | null;
+  readonly id: string | null;
+  readonly problem: string;
+}
+
+/** What is wrong with an entry, given the position before it. */
+export function problemWith(entry: ChainedEntry, previous: ChainPosition, keys: AuditKeys): ChainProblem | undefined {
+  const { sequence, link } = entry.chained;
+  if (sequence !== previous.sequence + 1) return missingAfter(previous);
+  if (!isEntryIntact(entry, keys)) return altered(entry, keys);
+  if (verifies(linkText(previous, sequence, entry), link, keys)) return undefined;
+  return { sequence, id: entry.id, problem: 'does not follow from the entry before it' };
+}
+
+export function missingAfter(previous: ChainPosition): ChainProblem {
+  return { sequence: previous.sequence + 1, id: null, problem: 'has been removed' };
+}
+
+export function altered(entry: AuditEntry, keys: AuditKeys): ChainProblem {
+  const known = keys.byId.has(keyIdOf(entry.mac));
+  const problem = known
+    ? 'has been altered'
+    : 'is signed with a key that is missing, or that no configured secret opens';
+  return { sequence: entry.chained?.sequence ?? null, id: entry.id, problem };
+}
+
+function nextState(
+  before: ChainState | undefined,
+  anchor: ChainPosition,
+  head: ChainPosition,
+  keys: AuditKeys,
+): ChainState {
+  return { revision: (before?.revision ?? 0) + 1, anchor, head, mac: sign(stateText(anchor, head), keys) };
+}
+
+// These three texts are a stored format: a change to any of them would fail every existing log.
+
+function entryText(entry: Omit<AuditEntry, 'mac'>): string {
+  const { id, at, type, actor, clientId, customer, consentId } = entry;
+  const details = Object.entries(entry.details).filter(([, value]) => value !== undefined);
+  details.sort(([a], [b]) => (a < b ? -1 : 1));
+  return JSON.stringify(['entry', id, at, type, actor, clientId, customer, consentId, details]);
+}
+
+function linkText(previous: ChainPosition, sequence: number, entry: AuditEntry): string {
+  return JSON.stringify(['link', previous.link, sequence, entry.mac]);
+}
+
+function stateText(anchor: ChainPosition, head: ChainPosition): string {
+  return JSON.stringify(['state', anchor.sequence, anchor.link, head.sequence, head.link]);
+}
+
+function sign(text: string, keys: AuditKeys): string {
+  const key = keys.byId.get(keys.currentId);
+  if (key === undefined) throw new Error('The current audit key is not among the keys');
+  return `${keys.currentId}.${hmac(key, text)}`;
+}
+
+function verifies(text: string, mac: string, keys: AuditKeys): boolean {
+  const id = keyIdOf(mac);
+  const key = keys.byId.get(id);
+  return key !== undefined && sameDigest(`${id}.${hmac(key, text)}`, mac);
+}
+
+function keyIdOf(mac: string): string {
+  return mac.slice(0, mac.indexOf('.'));
+}

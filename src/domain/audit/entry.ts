@@ -1,0 +1,106 @@
+import { z } from 'zod';
+import { pageFields } from '../paging.js';
+import { type Instant, toIso } from '../time.js';
+import { plainText } from '../validation.js';
+
+export const AUDIT_TYPES = [
+  'consent.approved',
+  'consent.denied',
+  'consent.revoked',
+  'consent.expired',
+  'consent.usage_point_removed',
+  'token.reuse_detected',
+  'client.created',
+  'client.updated',
+  'client.secret_added',
+  'client.deleted',
+  'key.created',
+  'key.resealed',
+] as const;
+
+export type AuditType = (typeof AUDIT_TYPES)[number];
+
+/** `customer:ID`, `client:ID`, `operator:NAME` or `system`. */
+export type Actor = string;
+export const SYSTEM: Actor = 'system';
+
+/** What happened, and who did it. */
+export interface AuditFact {
+  readonly type: AuditType;
+  readonly actor: Actor;
+  readonly clientId?: string;
+  readonly customer?: string;
+  readonly consentId?: string;
+  readonly details: Readonly<Record<string, string | readonly string[] | undefined>>;
+}
+
+export interface EntryIdentity {
+  /** Unique ASCII text that begins with `at` in ten base-36 digits, and so sorts by time. */
+  readonly id: string;
+  readonly at: Instant;
+}
+
+export interface AuditEntry extends AuditFact, EntryIdentity {
+  /** Covers all of the above, from the moment that the entry is written. */
+  readonly mac: string;
+  /** Added shortly after, in the background, so that no request waits for the chain. */
+  readonly chained?: ChainPosition;
+}
+
+export interface ChainPosition {
+  readonly sequence: number;
+  readonly link: string;
+}
+
+export interface AuditFilter {
+  readonly type?: AuditType;
+  readonly actor?: Actor;
+  readonly clientId?: string;
+  readonly customer?: string;
+  readonly consentId?: string;
+  /** Inclusive. */
+  readonly since?: Instant;
+  /** Exclusive. */
+  readonly until?: Instant;
+}
+
+const instant = z.union([z.iso.datetime({ offset: true }), z.iso.date()], 'must be an ISO 8601 date or instant');
+
+export const auditQuerySchema = z.strictObject({
+  type: z.enum(AUDIT_TYPES).optional(),
+  actor: plainText(1100).optional(),
+  customer: plainText(1024).optional(),
+  client_id: plainText(255).optional(),
+  authorization_id: plainText(255).optional(),
+  since: instant.optional().describe('Inclusive'),
+  until: instant.optional().describe('Exclusive'),
+  ...pageFields,
+});
+
+export const auditViewSchema = z.object({
+  id: z.string(),
+  sequence: z.number().int().nullable().describe('Its place in the chain; null for the moment before it has one'),
+  at: z.iso.datetime(),
+  type: z.enum(AUDIT_TYPES),
+  actor: z.string(),
+  client_id: z.string().nullable(),
+  customer: z.string().nullable(),
+  authorization_id: z.string().nullable(),
+  details: z.record(z.string(), z.unknown()),
+});
+
+export type AuditView = z.output<typeof auditViewSchema>;
+
+export function toAuditView(entry: AuditEntry): AuditView {
+  return {
+    id: entry.id,
+    sequence: entry.chained?.sequence ?? null,
+    at: toIso(entry.at),
+    type: entry.type,
+    actor: entry.actor,
+    client_id: entry.clientId ?? null,
+    customer: entry.customer ?? null,
+    authorization_id: entry.consentId ?? null,
+    details: entry.details,
+  };
+}

@@ -1,0 +1,72 @@
+import type { Client } from '../client/client.js';
+import { type Consent, hasEnded } from '../consent/consent.js';
+import type { Delegation } from '../delegation/delegation.js';
+import { type Instant, toStamp } from '../time.js';
+import type { Actor, AuditFact, AuditType, EntryIdentity } from './entry.js';
+
+export function clientActor(clientId: string): Actor {
+  return `client:${clientId}`;
+}
+
+export function approvalFact(consent: Consent): AuditFact {
+  const details = { scope: consent.scope, usage_points: consent.usagePoints };
+  return consentFact('consent.approved', `customer:${consent.customer}`, consent, details);
+}
+
+export function denialFact({ id, request }: Delegation, customer: string | undefined): AuditFact {
+  return {
+    type: 'consent.denied',
+    actor: customer === undefined ? 'customer' : `customer:${customer}`,
+    clientId: request.clientId,
+    customer,
+    details: { scope: request.scope, correlation_id: id },
+  };
+}
+
+/** Fixed by the handoff, so that however often it is presented, the denial can be written only once. */
+export function denialIdentity({ id, createdAt, expiresAt }: Delegation, answeredAt: Instant): EntryIdentity {
+  const at = Math.min(Math.max(answeredAt, createdAt), expiresAt);
+  return { id: toStamp(at) + id, at };
+}
+
+/** Who changed a consent, and why. */
+export interface Cause {
+  readonly actor: Actor;
+  readonly reason?: string;
+  /** The single-use credential whose second use led to the change. */
+  readonly reused?: 'code' | 'refresh_token';
+}
+
+/** What a change to a consent adds to the log. Issuing and refreshing tokens add nothing. */
+export function changeFacts(before: Consent, after: Consent, { actor, reason, reused }: Cause): AuditFact[] {
+  const facts: AuditFact[] = [];
+  if (reused) facts.push(consentFact('token.reuse_detected', actor, after, { credential: reused }));
+  for (const usagePoint of after.removedUsagePoints.slice(before.removedUsagePoints.length)) {
+    facts.push(consentFact('consent.usage_point_removed', actor, after, { usage_point: usagePoint, reason }));
+  }
+  if (hasEnded(after) && !hasEnded(before)) {
+    const type = after.state === 'revoked' ? 'consent.revoked' : 'consent.expired';
+    facts.push(consentFact(type, actor, after, { reason: after.ending?.reason }));
+  }
+  return facts;
+}
+
+export function clientFact(type: AuditType, actor: Actor, before: Client | undefined, after: Client): AuditFact {
+  const comparable = (client: Client): Record<string, unknown> => {
+    return { ...client.metadata, status: client.status, client_secret: client.secrets };
+  };
+  const [old, current] = [before && comparable(before), comparable(after)];
+  const differs = (name: string): boolean => JSON.stringify(old?.[name]) !== JSON.stringify(current[name]);
+  const { scope, client_scope, redirect_uris } = after.metadata;
+  const changed = old && Object.keys({ ...old, ...current }).filter(differs);
+  return {
+    type,
+    actor,
+    clientId: after.id,
+    details: { status: after.status, scope, client_scope, redirect_uris, changed },
+  };
+}
+
+function consentFact(type: AuditType, actor: Actor, consent: Consent, details: AuditFact['details']): AuditFact {
+  return { type, actor, clientId: consent.clientId, customer: consent.customer, consentId: consent.id, details };
+}

@@ -1,0 +1,93 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import { pageFields } from '../paging.js';
+import { isJsonObject } from '../text.js';
+import { toIso, toIsoOrNull } from '../time.js';
+import { plainText, trimmedText, validate } from '../validation.js';
+import { CLIENT_STATUSES, type Client, type ClientStatus } from './client.js';
+import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, usesSecret } from './metadata.js';
+
+/** A client as an operator writes it, in a file or a request. */
+export const clientDocumentSchema = z.strictObject({
+  client_id: trimmedText(255).optional(),
+  client_secret: plainText(1024).optional().describe('Generated when absent'),
+  status: z.string().trim().pipe(z.enum(CLIENT_STATUSES)).optional(),
+  ...metadataSchema.shape,
+});
+
+export const clientViewSchema = z.object({
+  client_id: z.string(),
+  client_secret: z.string().optional().describe('Shown once, when the server has generated it'),
+  status: z.enum(CLIENT_STATUSES),
+  ...metadataSchema.shape,
+  secrets: z.array(z.object({ expires_at: z.iso.datetime().nullable() })),
+  created_at: z.iso.datetime(),
+  updated_at: z.iso.datetime(),
+});
+
+export const clientQuerySchema = z.strictObject({ status: z.enum(CLIENT_STATUSES).optional(), ...pageFields });
+
+export type ClientView = z.output<typeof clientViewSchema>;
+
+export interface ClientDocument {
+  readonly id?: string;
+  readonly secret?: string;
+  readonly status?: ClientStatus;
+  readonly metadata: ClientMetadata;
+}
+
+/** Fields of a view that no document sets. They are passed over, so that what was read can be sent back. */
+const READ_ONLY_FIELDS = ['secrets', 'created_at', 'updated_at'];
+
+export function readClientDocument(input: unknown): ClientDocument {
+  if (!isJsonObject(input)) throw new InputError('a client must be a JSON object');
+  if (input.jwks_uri) throw new InputError('jwks_uri: the server fetches no URL from a client; give the keys in jwks');
+  // A misspelt field stays in even when null, to be reported.
+  const given = Object.entries(input).filter(
+    ([name, value]) => !READ_ONLY_FIELDS.includes(name) && !(value === null && name in clientDocumentSchema.shape),
+  );
+  const { client_id, client_secret, status, ...fields } = validate(clientDocumentSchema, Object.fromEntries(given));
+  const metadata = { ...fields, grant_types: [...new Set(fields.grant_types ?? impliedGrants(fields))] };
+
+  const problems = [...contradictions(metadata, client_secret)];
+  if (problems.length > 0) throw new InputError(problems.join('; '));
+  return { id: client_id, secret: client_secret, status, metadata };
+}
+
+export function toClientView(client: Client, generatedSecret?: string): ClientView {
+  return {
+    client_id: client.id,
+    client_secret: generatedSecret,
+    status: client.status,
+    ...client.metadata,
+    secrets: client.secrets.map((secret) => ({ expires_at: toIsoOrNull(secret.expiresAt) })),
+    created_at: toIso(client.createdAt),
+    updated_at: toIso(client.updatedAt),
+  };
+}
+
+function impliedGrants(fields: z.output<typeof metadataSchema>): GrantType[] {
+  const grants: GrantType[] = fields.client_scope ? ['client_credentials'] : [];
+  const forCustomers = fields.redirect_uris.length > 0 || (grants.length === 0 && !fields.resource_server);
+  return forCustomers ? ['authorization_code', 'refresh_token', ...grants] : grants;
+}
+
+function* contradictions(metadata: ClientMetadata, secret: string | undefined): Generator<string> {
+  const { grant_types: grants, token_endpoint_auth_method: method, jwks } = metadata;
+  const subjects = SUBJECT_FIELDS.filter((field) => metadata[field] !== undefined);
+
+  if (grants.length === 0 && !metadata.resource_server) yield 'grant_types: only a resource server may have none';
+  if (grants.includes('authorization_code') && metadata.redirect_uris.length === 0) {
+    yield 'redirect_uris: the authorization_code grant needs at least one';
+  }
+  if (secret !== undefined && !usesSecret(metadata)) yield `client_secret: ${method} uses no secret`;
+  if (secret !== secret?.trim()) yield 'client_secret: begins or ends with a space';
+  if (method === 'private_key_jwt' && !jwks) yield 'jwks: private_key_jwt needs the public keys';
+  if (method === 'self_signed_tls_client_auth' && !jwks?.keys.some((key) => key.x5c)) {
+    yield 'jwks: self_signed_tls_client_auth needs a key with its certificate in x5c';
+  }
+  // RFC 8705 §2.1.2
+  if (subjects.length > 1 || (method === 'tls_client_auth' && subjects.length === 0)) {
+    yield `token_endpoint_auth_method: a certificate is named by exactly one of ${SUBJECT_FIELDS.join(', ')}`;
+  }
+}

@@ -1,0 +1,58 @@
+import { createPublicKey, type JsonWebKey, X509Certificate } from 'node:crypto';
+import { z } from 'zod';
+
+/** Asymmetric only: a shared key or `none` would prove nothing about who signed. */
+export const SIGNING_ALGORITHMS = [
+  'ES256',
+  'ES384',
+  'ES512',
+  'PS256',
+  'PS384',
+  'PS512',
+  'RS256',
+  'RS384',
+  'RS512',
+  'EdDSA',
+  'Ed25519',
+] as const;
+
+const PRIVATE_MEMBERS = ['d', 'p', 'q', 'dp', 'dq', 'qi', 'oth', 'k'];
+const MIN_RSA_BITS = 2048;
+
+export function holdsPrivateKey(jwk: object): boolean {
+  return PRIVATE_MEMBERS.some((member) => member in jwk);
+}
+
+const jwkSchema = z
+  .looseObject({ kty: z.string(), kid: z.string().optional(), x5c: z.array(z.string()).min(1).optional() })
+  .superRefine((jwk, context) => {
+    const problem = problemOf(jwk);
+    if (problem) context.addIssue(problem);
+  });
+
+export const jwksSchema = z.object({ keys: z.array(jwkSchema).min(1).max(20) });
+
+export type Jwk = z.output<typeof jwkSchema>;
+export type Jwks = z.output<typeof jwksSchema>;
+
+function problemOf(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
+  if (holdsPrivateKey(jwk)) return 'holds a private or shared key; register the public key alone';
+  // Keys have flat members. Nesting without end would overflow whatever writes the key out.
+  if (
+    Object.values(jwk)
+      .flat()
+      .some((member) => typeof member === 'object')
+  )
+    return 'has a nested member';
+  try {
+    const key = createPublicKey({ key: jwk, format: 'jwk' });
+    if ((key.asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) < MIN_RSA_BITS) {
+      return `is an RSA key of fewer than ${MIN_RSA_BITS} bits`;
+    }
+    const certificate = jwk.x5c?.[0] === undefined ? undefined : new X509Certificate(Buffer.from(jwk.x5c[0], 'base64'));
+    // RFC 7517 §4.7
+    return !certificate || certificate.publicKey.equals(key) ? undefined : 'has a certificate for another key';
+  } catch {
+    return 'is not a usable public key, or its x5c is not a certificate';
+  }
+}

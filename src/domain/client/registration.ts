@@ -1,0 +1,79 @@
+import { InputError, OAuthError } from '../errors.js';
+import { fitInside } from '../scope/fit.js';
+import { parseScopes } from '../scope/scope.js';
+import { isJsonObject } from '../text.js';
+import type { Client, ClientStatus } from './client.js';
+import { readClientDocument } from './document.js';
+import { type ClientMetadata, metadataSchema, usesSecret } from './metadata.js';
+
+/** Fields that only an operator may change, with the values that a new client has. */
+const PRIVILEGES = {
+  resource_server: false,
+  client_scope: undefined,
+  allow_query_parameters: false,
+  revoke_on_code_replay: true,
+} as const;
+
+/** Fields that a client may switch on, and only an operator may switch off. */
+const SAFEGUARDS = [
+  'require_pkce',
+  'require_pushed_authorization_requests',
+  'dpop_bound_access_tokens',
+  'tls_client_certificate_bound_access_tokens',
+  'require_client_certificate',
+] as const;
+
+/** Reads what a client says of itself, at registration (RFC 7591 §3.1) or in an update (RFC 7592 §2.2). */
+export function readRegistration(input: unknown, current?: Client): ClientMetadata {
+  if (!isJsonObject(input)) throw refusal('the body must be a JSON object');
+  if ((input.client_id ?? undefined) !== current?.id) {
+    throw refusal(current ? 'client_id must be given, and cannot change' : 'the server chooses the client_id');
+  }
+  if (!current && input.client_secret != null) throw refusal('the server chooses the client_secret');
+  if (!current && (input.status ?? 'review') !== 'review') throw refusal('only an operator sets status');
+
+  // RFC 7591 §2: unknown fields are ignored.
+  const known = Object.entries(input).filter(
+    ([name]) => Object.hasOwn(metadataSchema.shape, name) || name === 'jwks_uri',
+  );
+  const metadata = readMetadata({ ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) });
+  if (current && usesSecret(metadata) && !usesSecret(current.metadata)) {
+    throw refusal('only an operator moves a client from a key or a certificate to a secret');
+  }
+  return metadata;
+}
+
+/** A client that widens its own scope goes back to review. One that is on hold stays there. */
+export function statusAfterUpdate(current: Client, metadata: ClientMetadata): ClientStatus {
+  const approved = parseScopes(current.metadata.scope ?? '');
+  // A registered scope inherits nothing, so one that fits only by inheriting has dropped a limit.
+  const widened = parseScopes(metadata.scope ?? '').some((scope) => fitInside(scope, approved, 'free') !== scope);
+  return widened && current.status === 'production' ? 'review' : current.status;
+}
+
+function protectedFields(input: Record<string, unknown>, current: ClientMetadata | undefined): object {
+  const privileges = Object.keys(PRIVILEGES) as (keyof typeof PRIVILEGES)[];
+  const fixed = [
+    ...privileges.map((name) => [name, (current ?? PRIVILEGES)[name]] as const),
+    ...SAFEGUARDS.filter((name) => current?.[name]).map((name) => [name, true] as const),
+  ];
+  for (const [name, value] of fixed) {
+    if ((input[name] ?? value) !== value) throw refusal(`only an operator changes ${name}`);
+  }
+  return Object.fromEntries(fixed);
+}
+
+function readMetadata(fields: object): ClientMetadata {
+  try {
+    return readClientDocument(fields).metadata;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // RFC 7591 §3.2.2
+    const code = error.message.startsWith('redirect_uris') ? 'invalid_redirect_uri' : 'invalid_client_metadata';
+    throw new OAuthError(code, error.message);
+  }
+}
+
+export function refusal(problem: string): OAuthError {
+  return new OAuthError('invalid_client_metadata', problem);
+}

@@ -1,0 +1,68 @@
+import { type Client, nameOf } from '../client/client.js';
+import { approvalKeyFor, type Delegation } from '../delegation/delegation.js';
+import { sha256 } from '../digest.js';
+import type { ReturnHandoff } from '../handoff/handoff.js';
+import { Parameters } from '../parameters.js';
+import { endDateOf, termsOf } from '../scope/facts.js';
+import { approvedScope } from '../scope/narrowing.js';
+import type { Instant } from '../time.js';
+import { type Consent, expiring, isLive } from './consent.js';
+
+/**
+ * The consent that a custodian's answer makes, or undefined if the customer approved nothing. Throws `invalid_scope`
+ * if the approval is wider than the request. The browser has `lifetime` milliseconds to come for its code.
+ */
+export function consentFrom(
+  answer: ReturnHandoff,
+  delegation: Delegation,
+  client: Client,
+  now: Instant,
+  lifetime: number,
+): Consent | undefined {
+  if (answer.consent === 'deny' || answer.approvedScope === undefined) return undefined;
+  const { request } = delegation;
+  const scope = approvedScope(request.scope, answer.approvedScope);
+  const endsAt = endDateOf(scope);
+  if (endsAt !== undefined && endsAt <= now) return undefined;
+
+  const expiresAt = Math.min(now + lifetime, endsAt ?? Number.POSITIVE_INFINITY);
+  return {
+    id: delegation.id,
+    revision: 1,
+    state: 'pending',
+    clientId: client.id,
+    clientName: nameOf(client),
+    customer: answer.customer,
+    scope,
+    terms: termsOf(scope),
+    usagePoints: [...new Set(answer.usagePoints)],
+    removedUsagePoints: [],
+    customerUri: answer.customerUri,
+    createdAt: now,
+    endsAt,
+    expiresAt,
+    dueAt: expiresAt,
+    approvalKey: approvalKeyFor(delegation.browserHash, Parameters.parse(delegation.query)),
+    code: {
+      expiresAt,
+      redirectUri: request.redirectUri,
+      redirectUriSent: request.redirectUriSent,
+      challenge: request.codeChallenge,
+      dpopKey: request.dpopKey,
+      encodedState: request.encodedState,
+    },
+    accessTokens: [],
+  };
+}
+
+/** Spends the approval on its one code. Undefined if it is spent or has lapsed. */
+export function withCode(consent: Consent, code: string, now: Instant, lifetime: number): Consent | undefined {
+  if (!consent.code || consent.approvalKey === undefined || !isLive(consent, now)) return undefined;
+  const expiresAt = now + lifetime;
+  return {
+    ...consent,
+    ...expiring(consent, expiresAt),
+    approvalKey: undefined,
+    code: { ...consent.code, encodedState: undefined, hash: sha256(code), expiresAt },
+  };
+}

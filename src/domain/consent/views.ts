@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { describeScope } from '../scope/function-blocks.js';
+import { type Instant, toIso, toIsoOrNull, toSeconds } from '../time.js';
+import type { Consent } from './consent.js';
+import { asOf } from './ending.js';
+import { CONSENT_STATUSES } from './selection.js';
+
+const instant = z.iso.datetime();
+
+/** A consent as operators and the custodian see it. ESPI calls it an Authorization. */
+export const authorizationViewSchema = z.object({
+  id: z.string(),
+  customer: z.string(),
+  client_id: z.string(),
+  client_name: z.string(),
+  scope: z.string(),
+  terms: z.array(z.string()),
+  usage_points: z.array(z.string()),
+  status: z.enum([...CONSENT_STATUSES, 'pending']).describe('Lists leave out pending: approved, but not yet exchanged'),
+  resource_uri: z.string().nullable(),
+  authorization_uri: z.string().nullable(),
+  customer_resource_uri: z.string().nullable(),
+  created_at: instant,
+  last_refreshed_at: instant.nullable(),
+  ends_at: instant.nullable().describe('The end date that the customer chose'),
+  ended_at: instant.nullable(),
+  end_reason: z.string().nullable(),
+});
+
+export type AuthorizationView = z.output<typeof authorizationViewSchema>;
+
+export function toAuthorizationView(stored: Consent, now: Instant, clientName = stored.clientName): AuthorizationView {
+  const consent = asOf(stored, now);
+  return {
+    id: consent.id,
+    customer: consent.customer,
+    client_id: consent.clientId,
+    client_name: clientName,
+    scope: consent.scope,
+    terms: [...consent.terms],
+    usage_points: [...consent.usagePoints],
+    status: consent.state,
+    resource_uri: consent.uris?.resourceURI ?? null,
+    authorization_uri: consent.uris?.authorizationURI ?? null,
+    customer_resource_uri: consent.uris?.customerResourceURI ?? null,
+    created_at: toIso(consent.createdAt),
+    last_refreshed_at: toIsoOrNull(consent.refreshedAt),
+    ends_at: toIsoOrNull(consent.endsAt),
+    ended_at: toIsoOrNull(consent.ending?.at),
+    end_reason: consent.ending?.reason ?? null,
+  };
+}
+
+/** Who approved what, for whom, when and until when. It has no `exp`, because it stays true after the consent ends. */
+export function receiptClaims(stored: Consent, issuer: string, now: Instant): Record<string, unknown> {
+  const view = toAuthorizationView(stored, now);
+  const dataBlocks = describeScope(view.scope).filter(({ kind }) => kind !== 'structure' && kind !== 'protocol');
+  return {
+    iss: issuer,
+    iat: toSeconds(now),
+    sub: view.customer,
+    authorization_id: view.id,
+    client_id: view.client_id,
+    client_name: view.client_name,
+    scope: view.scope,
+    data: dataBlocks.map((block) => block.label),
+    usage_points: [...stored.usagePoints, ...stored.removedUsagePoints],
+    removed_usage_points: stored.removedUsagePoints,
+    approved_at: view.created_at,
+    ends_at: view.ends_at,
+    status: view.status,
+    ended_at: view.ended_at,
+    end_reason: view.end_reason,
+  };
+}

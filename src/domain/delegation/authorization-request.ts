@@ -1,0 +1,78 @@
+import { type Client, isInProduction, requireGrant } from '../client/client.js';
+import { FlowError, OAuthError } from '../errors.js';
+import type { Parameters } from '../parameters.js';
+import { requestedScope } from '../scope/narrowing.js';
+import { readCodeBinding } from '../token/dpop.js';
+import { readChallenge } from '../token/pkce.js';
+
+const MAX_STATE_BYTES = 2048;
+
+/** Where the answer to a request goes. Until this is known, no fault may be redirected. */
+export interface ReplyAddress {
+  readonly redirectUri: string;
+  /** Percent-encoded just as the client sent it, so that it returns byte for byte. */
+  readonly encodedState?: string;
+}
+
+export interface AuthorizationRequest extends ReplyAddress {
+  readonly clientId: string;
+  /** If the request named its redirect URI, the code exchange must too (RFC 6749 §4.1.3). */
+  readonly redirectUriSent: boolean;
+  readonly scope: string;
+  readonly codeChallenge?: string;
+  readonly dpopKey?: string;
+}
+
+export function readClientId(parameters: Parameters): string {
+  const [id, other] = parameters.all('client_id');
+  if (id === undefined || other !== undefined) throw new FlowError('unknown_client', 'client_id missing or repeated');
+  return id;
+}
+
+export function requireProduction(client: Client | undefined): Client {
+  if (!isInProduction(client)) throw new FlowError('unknown_client');
+  return client;
+}
+
+export function readReplyAddress(client: Client, parameters: Parameters): ReplyAddress {
+  const [redirectUri = client.metadata.redirect_uris[0], other] = parameters.all('redirect_uri');
+  if (other !== undefined) throw new FlowError('unregistered_redirect_uri', 'redirect_uri repeated');
+  return { redirectUri: requireRegistered(client, redirectUri), encodedState: parameters.first('state')?.encoded };
+}
+
+/** RFC 9700 §2.1: exact string matching. */
+export function requireRegistered(client: Client, redirectUri: string | undefined): string {
+  if (redirectUri === undefined || !client.metadata.redirect_uris.includes(redirectUri)) {
+    throw new FlowError('unregistered_redirect_uri');
+  }
+  return redirectUri;
+}
+
+/** RFC 6749 §4.1.1. `provenKey` is the DPoP key of a pushed request. */
+export function readAuthorizationRequest(
+  client: Client,
+  address: ReplyAddress,
+  parameters: Parameters,
+  provenKey?: string,
+): AuthorizationRequest {
+  if (parameters.require('response_type') !== 'code') {
+    throw new OAuthError('unsupported_response_type', 'response_type must be code');
+  }
+  requireGrant(client, 'authorization_code');
+  if (parameters.first('request')) throw new OAuthError('request_not_supported', 'request objects are not supported');
+  if (parameters.get('state') !== undefined && byteLengthOf(address.encodedState ?? '') > MAX_STATE_BYTES) {
+    throw new OAuthError('invalid_request', `state is longer than ${MAX_STATE_BYTES} bytes`);
+  }
+  return {
+    ...address,
+    clientId: client.id,
+    redirectUriSent: parameters.first('redirect_uri') !== undefined,
+    scope: requestedScope(client.metadata.scope, parameters.all('scope').join('|')),
+    codeChallenge: readChallenge(parameters, client.metadata.require_pkce),
+    dpopKey: readCodeBinding(parameters, provenKey),
+  };
+}
+
+function byteLengthOf(encoded: string): number {
+  return encoded.replace(/%../g, '_').length;
+}

@@ -1,0 +1,84 @@
+import { type Instant, toIso } from '../time.js';
+import { Fields, malformed } from './fields.js';
+import { HandoffError, type OutboundHandoff, type ReturnContent, type ReturnHandoff } from './handoff.js';
+import { signPayload, verifyPayload } from './signature.js';
+
+type Direction = 'outbound' | 'return';
+type Envelope = Pick<OutboundHandoff, 'correlationId' | 'issuedAt' | 'expiresAt' | 'nonce'>;
+
+const VERSION = 1;
+const MAX_NONCE_LENGTH = 64;
+const MAX_ID_BYTES = 1024;
+const MAX_TEXT_BYTES = 8192;
+
+export interface Reading {
+  /** Any of these may have signed. */
+  readonly keys: readonly string[];
+  readonly now: Instant;
+  /** Milliseconds past its expiry for which a handoff still passes. */
+  readonly tolerance: number;
+}
+
+export function encodeOutbound(handoff: OutboundHandoff, key: string): string {
+  const content = { client_id: handoff.clientId, scope: handoff.scope, return_url: handoff.returnUrl };
+  return signPayload({ ...writeEnvelope('outbound', handoff), ...content }, key);
+}
+
+export function encodeReturn(handoff: ReturnHandoff, key: string): string {
+  const approval =
+    handoff.consent === 'allow'
+      ? { up: handoff.usagePoints ?? [], approved_scope: handoff.approvedScope, cust_uri: handoff.customerUri }
+      : {};
+  const content = { consent: handoff.consent, sub: handoff.customer, ...approval };
+  return signPayload({ ...writeEnvelope('return', handoff), ...content }, key);
+}
+
+export function decodeOutbound(token: unknown, reading: Reading): OutboundHandoff {
+  return decode(token, 'outbound', reading, (fields) => ({
+    clientId: fields.text('client_id', MAX_ID_BYTES),
+    scope: fields.text('scope', MAX_TEXT_BYTES),
+    returnUrl: fields.text('return_url', MAX_TEXT_BYTES),
+  }));
+}
+
+export function decodeReturn(token: unknown, reading: Reading): ReturnHandoff {
+  return decode(token, 'return', reading, (fields): ReturnContent => {
+    const consent = fields.text('consent', MAX_ID_BYTES);
+    if (consent === 'deny') return { consent, customer: fields.optionalText('sub', MAX_ID_BYTES) };
+    if (consent !== 'allow') throw malformed('consent');
+    return {
+      consent,
+      customer: fields.text('sub', MAX_ID_BYTES),
+      approvedScope: fields.optionalText('approved_scope', MAX_TEXT_BYTES),
+      usagePoints: fields.list('up', MAX_ID_BYTES),
+      customerUri: fields.optionalText('cust_uri', MAX_TEXT_BYTES),
+    };
+  });
+}
+
+function writeEnvelope(dir: Direction, { correlationId, issuedAt, expiresAt, nonce }: Envelope): object {
+  return { v: VERSION, dir, cid: correlationId, iat: toIso(issuedAt), exp: toIso(expiresAt), nonce };
+}
+
+function decode<Content>(
+  token: unknown,
+  direction: Direction,
+  { keys, now, tolerance }: Reading,
+  readContent: (fields: Fields) => Content,
+): Envelope & Content {
+  const payload = verifyPayload(token, keys);
+  if (payload.v !== VERSION) throw new HandoffError('version', `Only version ${VERSION} is known`);
+  if (payload.dir !== direction) throw new HandoffError('direction', `The direction is not "${direction}"`);
+
+  const fields = new Fields(payload);
+  const handoff = {
+    correlationId: fields.text('cid', MAX_ID_BYTES),
+    issuedAt: fields.instant('iat'),
+    expiresAt: fields.instant('exp'),
+    nonce: fields.text('nonce', MAX_ID_BYTES),
+    ...readContent(fields),
+  };
+  if ([...handoff.nonce].length > MAX_NONCE_LENGTH) throw malformed('nonce');
+  if (now > handoff.expiresAt + tolerance) throw new HandoffError('expired', 'The handoff has expired');
+  return handoff;
+}

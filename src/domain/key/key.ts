@@ -1,0 +1,29 @@
+import type { Jwk } from '../client/jwks.js';
+import type { Instant } from '../time.js';
+
+export type KeyPurpose = 'receipt' | 'audit';
+
+/** A key that the server generated. Keys are never removed, because what they signed must stay verifiable. */
+export interface StoredKey {
+  /** The purpose and the generation, such as `receipt-2`, so that instances that start together make one key. */
+  readonly id: string;
+  readonly revision: number;
+  readonly purpose: KeyPurpose;
+  readonly generation: number;
+  readonly createdAt: Instant;
+  /** The secret part, encrypted: one copy for each `ESPI_SECRET` that it has been used under. */
+  readonly sealed: readonly string[];
+  readonly publicJwk?: Jwk;
+}
+
+export interface KeyView {
+  readonly id: string;
+  readonly purpose: KeyPurpose;
+  readonly signs: boolean;
+  readonly created_at: string;
+}
+
+/** The keys of one purpose, the one that signs first. */
+export function newestFirst(keys: readonly StoredKey[], purpose: KeyPurpose): StoredKey[] {
+  return keys.filter((key) => key.purpose === purpose).sort((a, b) => b.generation - a.generation);
+}

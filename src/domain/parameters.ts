@@ -1,0 +1,94 @@
+import { unescape as percentDecode } from 'node:querystring';
+import { OAuthError } from './errors.js';
+
+export interface Parameter {
+  readonly name: string;
+  readonly value: string;
+  /** The value as its sender wrote it, which is how it goes back: decoding may lose bytes. */
+  readonly encoded: string;
+}
+
+/** The flat parameters of an OAuth request, from a query or a form. */
+export class Parameters {
+  static readonly NONE = new Parameters([]);
+
+  private constructor(readonly entries: readonly Parameter[]) {}
+
+  /** Reads a query or a form body, given as one character a byte. A `;` separates nothing. */
+  static parse(text: string): Parameters {
+    if (text === '') return Parameters.NONE;
+    const entries: Parameter[] = [];
+    for (const pair of escapeForUrl(text).split('&')) {
+      const equals = pair.indexOf('=');
+      // RFC 6749 §3.1: a parameter without a value counts as omitted.
+      if (equals < 1 || equals === pair.length - 1) continue;
+      const encoded = pair.slice(equals + 1);
+      entries.push({ name: formDecode(pair.slice(0, equals)), value: formDecode(encoded), encoded });
+    }
+    return new Parameters(entries);
+  }
+
+  static of(pairs: Iterable<readonly [string, string]>): Parameters {
+    const given = [...pairs].filter(([, value]) => value !== '');
+    return new Parameters(given.map(([name, value]) => ({ name, value, encoded: formEncode(value) })));
+  }
+
+  /** RFC 6749 §3.1 forbids repeats. One with the same value is unambiguous, so it passes. */
+  get(name: string): string | undefined {
+    let found: string | undefined;
+    for (const entry of this.entries) {
+      if (entry.name !== name) continue;
+      if (found !== undefined && found !== entry.value) throw repeated(name);
+      found = entry.value;
+    }
+    return found;
+  }
+
+  require(name: string): string {
+    const value = this.get(name);
+    if (value === undefined) throw new OAuthError('invalid_request', `${name} is required`);
+    return value;
+  }
+
+  /** The distinct values of a parameter. */
+  all(name: string): string[] {
+    return [...new Set(this.entries.filter((entry) => entry.name === name).map((entry) => entry.value))];
+  }
+
+  first(name: string): Parameter | undefined {
+    return this.entries.find((entry) => entry.name === name);
+  }
+
+  refuseRepeats(): void {
+    if (this.entries.length < 2) return;
+    const seen = new Map<string, string>();
+    for (const { name, value } of this.entries) {
+      if ((seen.get(name) ?? value) !== value) throw repeated(name);
+      seen.set(name, value);
+    }
+  }
+
+  concat(other: Parameters): Parameters {
+    return other.entries.length === 0 ? this : new Parameters([...this.entries, ...other.entries]);
+  }
+}
+
+function repeated(name: string): OAuthError {
+  return new OAuthError('invalid_request', `${name} is given twice with different values`);
+}
+
+/** Escapes the bytes that may not stand in a query, and leaves every other as it is. */
+export function escapeForUrl(text: string): string {
+  return text.replace(
+    /[^\w!$&'()*+,./:;=?@~%-]|%(?![\da-f]{2})/gi,
+    (byte) => `%${(byte.charCodeAt(0) & 0xff).toString(16).toUpperCase().padStart(2, '0')}`,
+  );
+}
+
+export function formDecode(text: string): string {
+  return /[%+]/.test(text) ? percentDecode(text.replaceAll('+', ' ')) : text;
+}
+
+export function formEncode(text: string): string {
+  return encodeURIComponent(text.toWellFormed());
+}

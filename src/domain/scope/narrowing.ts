@@ -1,0 +1,94 @@
+import { fitInside } from './fit.js';
+import {
+  blocksOf,
+  formatScopes,
+  MAX_SCOPE_PARAMETER,
+  parseScope,
+  parseScopes,
+  refuseLongerThan,
+  type Scope,
+  sameMeaning,
+} from './scope.js';
+import { BLOCKS, invalidScope, meaningOfValue } from './term.js';
+
+/** These block sets mean a client token and a registration token, which no customer can grant. */
+const RESERVED_BLOCK_SETS = ['34_35', '36_40'];
+/** Some custodians add these to every approval. */
+const STRUCTURAL_BLOCKS = ['1', '4', '51'];
+
+/** What a customer is asked for: the request, inside the client's `scope`. */
+export function requestedScope(registered: string | undefined, parameter: string | undefined): string {
+  return formatScopes(insideRegistered(registered, parameter).map(refuseUnlessForCustomers));
+}
+
+/** What a client token carries: the request, inside the client's `client_scope`. */
+export function clientTokenScope(registered: string | undefined, parameter: string | undefined): string {
+  return formatScopes(insideRegistered(registered, parameter));
+}
+
+/** What a consent covers: the approval, inside the request. */
+export function approvedScope(requested: string, approval: string): string {
+  const outers = parseScopes(requested);
+  const scopes = parseScopes(approval).flatMap((scope) => fitInside(scope, outers, 'free') ?? trimmed(scope, outers));
+  if (scopes.length === 0) throw invalidScope('the approval holds nothing that was requested');
+  return inOuterSpellingIfSame(scopes, outers, requested);
+}
+
+/** What a refreshed access token carries: the request, inside the consent. */
+export function refreshedScope(consented: string, parameter: string | undefined): string {
+  if (parameter === undefined || parameter === consented) return consented;
+  const inners = parseScopes(refuseLongerThan(MAX_SCOPE_PARAMETER, parameter));
+  if (inners.length === 0) return consented;
+  const outers = parseScopes(consented);
+  const scopes = inners.map((scope) => fitInside(scope, outers, 'fixed') ?? refuseWider('the consent'));
+  return inOuterSpellingIfSame(scopes, outers, consented);
+}
+
+function insideRegistered(registered: string | undefined, parameter: string | undefined): Scope[] {
+  const outers = parseScopes(registered ?? '');
+  if (outers.length === 0) throw invalidScope('the client has no scope registered for this grant');
+  const inners = parseScopes(refuseLongerThan(MAX_SCOPE_PARAMETER, parameter ?? ''));
+  if (inners.length === 0) return outers.slice(0, 1);
+  return inners.map((scope) => fitInside(scope, outers, 'free') ?? refuseWider('what the client is registered for'));
+}
+
+/** Some clients compare the string that they get with the one that they sent. */
+function inOuterSpellingIfSame(scopes: readonly Scope[], outers: readonly Scope[], outerText: string): string {
+  scopes.forEach(refuseUnlessForCustomers);
+  return sameMeaning(scopes, outers) ? outerText : formatScopes(scopes);
+}
+
+/** The scope less the structural blocks that nobody asked for; no scope if those were all that it had. */
+function trimmed(scope: Scope, outers: readonly Scope[]): Scope[] {
+  const candidates = outers.map((outer) => {
+    const unasked = STRUCTURAL_BLOCKS.filter((block) => !blocksOf(outer).includes(block));
+    return withoutBlocks(scope, unasked);
+  });
+  for (const candidate of candidates) {
+    const fitted = candidate && fitInside(candidate, outers, 'free');
+    if (fitted) return [fitted];
+  }
+  return candidates.includes(undefined) ? [] : refuseWider('the request');
+}
+
+function withoutBlocks(scope: Scope, blocks: readonly string[]): Scope | undefined {
+  const prefix = `${BLOCKS}=`;
+  const terms = scope.text.split(';');
+  const index = terms.findIndex((term) => term.toLowerCase().startsWith(prefix));
+  const term = terms[index];
+  if (!term) return scope;
+  const listed = term.slice(prefix.length).split('_');
+  const kept = listed.filter((block) => !blocks.includes(meaningOfValue(block)));
+  if (kept.length === 0) return undefined;
+  return parseScope(terms.with(index, term.slice(0, prefix.length) + kept.join('_')).join(';'));
+}
+
+function refuseUnlessForCustomers(scope: Scope): Scope {
+  const blocks = blocksOf(scope).join('_');
+  if (blocks === '' || RESERVED_BLOCK_SETS.includes(blocks)) throw invalidScope('a customer cannot approve this scope');
+  return scope;
+}
+
+function refuseWider(outer: string): never {
+  throw invalidScope(`the scope is wider than ${outer}`);
+}

@@ -1,0 +1,76 @@
+import { BLOCKS, invalidScope, parseTerm, type Term } from './term.js';
+
+export interface Scope {
+  /** As it was written, less any spaces. */
+  readonly text: string;
+  /** None for a named scope, such as `DataCustodian_Admin_Access`. */
+  readonly terms: readonly Term[];
+}
+
+/** What a client may send. */
+export const MAX_SCOPE_PARAMETER = 4096;
+/** What a scope may grow to by inheriting terms. */
+const MAX_SCOPE_LENGTH = 2 * MAX_SCOPE_PARAMETER;
+
+/** Reads a `scope` parameter, which may hold several scopes. */
+export function parseScopes(parameter: string): Scope[] {
+  refuseLongerThan(MAX_SCOPE_LENGTH, parameter);
+  // RFC 6749 §3.3
+  if (/[^\x20\x21\x23-\x5b\x5d-\x7e]/.test(parameter)) throw invalidScope('the scope holds a forbidden character');
+  return parameter.split('|').flatMap(splitAtSpaces).map(parseScope);
+}
+
+export function parseScope(text: string): Scope {
+  if (!text.includes('=')) return { text, terms: [] };
+  const terms = text.split(';').filter(Boolean).map(parseTerm);
+  if (new Set(terms.map((term) => term.name)).size < terms.length) throw invalidScope('a term is given twice');
+  return { text, terms };
+}
+
+export function formatScopes(scopes: readonly Scope[]): string {
+  // A final ";" goes where it would make the next scope read as the rest of this one.
+  const texts = scopes.map(({ text }, index) =>
+    continues(text, scopes[index + 1]?.text ?? '') ? text.replace(/;+$/, '') : text,
+  );
+  return refuseLongerThan(MAX_SCOPE_LENGTH, texts.join(' '));
+}
+
+export function refuseLongerThan(limit: number, scope: string): string {
+  if (scope.length > limit) throw invalidScope(`the scope is longer than ${limit} characters`);
+  return scope;
+}
+
+export function termOf(scope: Scope, name: string): Term | undefined {
+  return scope.terms.find((term) => term.name === name);
+}
+
+export function blocksOf(scope: Scope): readonly string[] {
+  return termOf(scope, BLOCKS)?.values ?? [];
+}
+
+/** Whether two lists of scopes say the same, whatever their order and spelling. */
+export function sameMeaning(a: readonly Scope[], b: readonly Scope[]): boolean {
+  const meaning = (scopes: readonly Scope[]): string => [...new Set(scopes.map(meaningOf))].sort().join(' ');
+  return meaning(a) === meaning(b);
+}
+
+function meaningOf({ text, terms }: Scope): string {
+  const meanings = terms.map((term) => `${term.name}=${term.values.join('_')}`);
+  return meanings.length === 0 ? text : meanings.sort().join(';');
+}
+
+function splitAtSpaces(text: string): string[] {
+  const words = text.replace(/ +/g, ' ').replace(/ ?= ?/g, '=').replaceAll(' ;', ';').split(' ');
+  const scopes: string[] = [];
+  for (const word of words.filter(Boolean)) {
+    scopes.push(continues(scopes.at(-1) ?? '', word) ? scopes.pop() + word : word);
+  }
+  return scopes;
+}
+
+/** After a `;`, a term that the scope does not have yet belongs to it, space or no space. */
+function continues(scope: string, word: string): boolean {
+  if (!scope.endsWith(';') || !scope.includes('=') || !word.includes('=')) return false;
+  const name = word.slice(0, word.indexOf('=') + 1);
+  return !`;${scope}`.toLowerCase().includes(`;${name.toLowerCase()}`);
+}

@@ -1,0 +1,29 @@
+/** Milliseconds since the epoch. */
+export type Instant = number;
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+/** The end of year 9999: the last instant that every format here can write. */
+export const LAST_INSTANT: Instant = 253_402_300_799_999;
+
+export function toSeconds(milliseconds: number): number {
+  return Math.floor(milliseconds / SECOND);
+}
+
+export function toIso(instant: Instant): string {
+  return new Date(instant).toISOString();
+}
+
+export function toIsoOrNull(instant: Instant | undefined): string | null {
+  return instant === undefined ? null : toIso(instant);
+}
+
+export const STAMP_LENGTH = 10;
+
+/** Fixed-width text that sorts as the instants do. */
+export function toStamp(instant: Instant): string {
+  return instant.toString(36).padStart(STAMP_LENGTH, '0');
+}

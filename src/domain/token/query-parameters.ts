@@ -1,0 +1,28 @@
+import type { Client } from '../client/client.js';
+import { OAuthError } from '../errors.js';
+import type { Parameters } from '../parameters.js';
+
+const TOKEN_PARAMETERS = [
+  'grant_type',
+  'code',
+  'redirect_uri',
+  'code_verifier',
+  'refresh_token',
+  'scope',
+  'client_id',
+  'client_secret',
+  'client_assertion',
+  'client_assertion_type',
+];
+
+/** URLs end up in logs, so a token request may lean on its query only where an operator has allowed it. */
+export function refuseQueryUnlessAllowed(client: Client, query: Parameters, body: Parameters): void {
+  if (client.metadata.allow_query_parameters) return;
+  const needed = query.entries.find(({ name }) => TOKEN_PARAMETERS.includes(name) && !body.first(name));
+  if (needed) {
+    throw new OAuthError(
+      'invalid_request',
+      `${needed.name} belongs in the body; the query is read only for a client with allow_query_parameters`,
+    );
+  }
+}
