@@ -1,0 +1,5 @@
+import type { Instant } from '../../domain/time.js';
+
+export interface Clock {
+  now(): Instant;
+}

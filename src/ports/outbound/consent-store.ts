@@ -1,0 +1,31 @@
+import type { AuditEntry } from '../../domain/audit/entry.js';
+import type { Consent } from '../../domain/consent/consent.js';
+import type { ConsentFilter } from '../../domain/consent/selection.js';
+import type { Delivery } from '../../domain/event/delivery.js';
+import type { Instant } from '../../domain/time.js';
+import type { Range } from './range.js';
+
+export interface ConsentChange {
+  readonly before: Consent;
+  readonly after: Consent;
+  readonly audit: readonly AuditEntry[];
+  readonly deliveries: readonly Delivery[];
+}
+
+export interface ConsentStore {
+  /** Atomically adds the consent and the entry. False, with nothing written, if the id is taken. */
+  create(consent: Consent, audit: AuditEntry): Promise<boolean>;
+  find(id: string): Promise<Consent | undefined>;
+  findByApprovalKey(approvalKey: string): Promise<Consent[]>;
+  /**
+   * Atomically writes `after` with its audit entries and deliveries, if the stored revision is still that of `before`.
+   * False, with nothing written, otherwise. This is what makes a code or a refresh token work once.
+   */
+  replace(change: ConsentChange): Promise<boolean>;
+  /** Newest first. A position is the time of creation in ten base-36 digits, then the id. */
+  list(filter: ConsentFilter, range: Range): Promise<Consent[]>;
+  /** Those whose `dueAt` is `now` or earlier. */
+  listDue(now: Instant, limit: number): Promise<Consent[]>;
+  /** Removes up to `limit` consents that ended before the instant, and counts them. */
+  purge(endedBefore: Instant, limit: number): Promise<number>;
+}

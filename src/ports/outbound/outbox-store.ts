@@ -1,0 +1,16 @@
+import type { Delivery, DeliveryStatus } from '../../domain/event/delivery.js';
+import type { Instant } from '../../domain/time.js';
+import type { Range } from './range.js';
+
+/** Deliveries enter through `ConsentStore.replace`, in one write with the change that they report. */
+export interface OutboxStore {
+  find(id: string): Promise<Delivery | undefined>;
+  /** Lowest id first. A position is an id. */
+  list(filter: { readonly status?: DeliveryStatus }, range: Range): Promise<Delivery[]>;
+  /** Those whose next attempt is `now` or earlier, the longest overdue first. */
+  listDue(now: Instant, limit: number): Promise<Delivery[]>;
+  count(status: DeliveryStatus): Promise<number>;
+  /** False, with nothing written, if the stored revision is no longer that of `before`. */
+  replace(before: Delivery, after: Delivery): Promise<boolean>;
+  remove(id: string): Promise<void>;
+}

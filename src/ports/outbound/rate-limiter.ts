@@ -1,0 +1,4 @@
+export interface RateLimiter {
+  /** Counts one event for a caller. Gives the seconds to wait if that was one too many, and otherwise 0. Never rejects. */
+  hit(caller: string): Promise<number>;
+}

@@ -1,0 +1,39 @@
+import type { AuditStore } from './audit-store.js';
+import type { ClientStore } from './client-store.js';
+import type { ConsentStore } from './consent-store.js';
+import type { DecisionStore } from './decision-store.js';
+import type { DelegationStore, PushedRequestStore } from './delegation-store.js';
+import type { KeyStore } from './key-store.js';
+import type { NonceStore } from './nonce-store.js';
+import type { OutboxStore } from './outbox-store.js';
+import type { Sweepable } from './sweepable.js';
+import type { TokenStore } from './token-store.js';
+
+/** What lives for minutes. Each of these may be kept anywhere, apart from the rest. */
+export interface TransientStores {
+  readonly nonces: NonceStore & Sweepable;
+  readonly delegations: DelegationStore;
+  readonly pushedRequests: PushedRequestStore;
+}
+
+export interface Connection {
+  /** Rejects if the backend does not answer. */
+  ping(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/**
+ * A whole backend. Every write resolves only once it is durable, and every read sees all writes that resolved before it
+ * was called, on any instance. Lookups and filters match exactly, and may be given any text. A changed record's revision
+ * is one more than it was. A failure rejects.
+ */
+export interface Storage extends TransientStores, Connection {
+  readonly clients: ClientStore;
+  readonly consents: ConsentStore;
+  readonly tokens: TokenStore;
+  readonly audit: AuditStore;
+  readonly outbox: OutboxStore;
+  readonly keys: KeyStore;
+  /** Without it the server makes the same writes one by one, in an order that lets a retry complete them. */
+  readonly decisions?: DecisionStore;
+}
