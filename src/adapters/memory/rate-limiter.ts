@@ -1,0 +1,22 @@
+import { LRUCache } from 'lru-cache';
+import { type Instant, MINUTE, SECOND } from '../../domain/time.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
+
+/** Beyond this many callers the quietest are forgotten, so that memory stays bounded under a flood of addresses. */
+const MAX_CALLERS = 20_000;
+
+export const unlimited: RateLimiter = { hit: async () => 0 };
+
+export function memoryRateLimiter(perMinute: number, clock: Clock): RateLimiter {
+  const windows = new LRUCache<string, { count: number; endsAt: Instant }>({ max: MAX_CALLERS });
+  return {
+    async hit(caller) {
+      const now = clock.now();
+      const known = windows.get(caller);
+      const window = known && now < known.endsAt ? known : { count: 0, endsAt: now + MINUTE };
+      windows.set(caller, window);
+      return ++window.count > perMinute ? Math.ceil((window.endsAt - now) / SECOND) : 0;
+    },
+  };
+}

@@ -1,0 +1,29 @@
+import { RateLimiterRedis, RateLimiterRes } from 'rate-limiter-flexible';
+import { SECOND } from '../../domain/time.js';
+import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
+import type { RedisConnection } from './connection.js';
+
+/** Counts across instances. While Redis is down, each instance counts for itself with the fallback. */
+export function redisRateLimiter(
+  { redis, prefix }: RedisConnection,
+  name: string,
+  perMinute: number,
+  fallback: RateLimiter,
+): RateLimiter {
+  const limiter = new RateLimiterRedis({
+    storeClient: redis,
+    keyPrefix: `${prefix}limit:${name}`,
+    points: perMinute,
+    duration: 60,
+  });
+  return {
+    hit: (caller) =>
+      limiter.consume(caller).then(
+        () => 0,
+        (refusal) =>
+          refusal instanceof RateLimiterRes
+            ? Math.max(1, Math.ceil(refusal.msBeforeNext / SECOND))
+            : fallback.hit(caller),
+      ),
+  };
+}

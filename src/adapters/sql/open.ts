@@ -1,0 +1,38 @@
+import { InputError } from '../../domain/errors.js';
+import { Database } from './database.js';
+import type { SqlOptions, Vendor } from './vendor.js';
+
+type VendorModule = { createVendor(options: SqlOptions): Vendor };
+
+const postgres = (): Promise<VendorModule> => import('./postgres/vendor.js');
+const mysql = (): Promise<VendorModule> => import('./mysql/vendor.js');
+
+/** By the scheme of the URL. Only the chosen driver is loaded. */
+const VENDORS: Record<string, () => Promise<VendorModule>> = {
+  sqlite: () => import('./sqlite/vendor.js'),
+  postgres,
+  postgresql: postgres,
+  mysql,
+  mariadb: mysql,
+};
+
+/** For a migration or a copy, whose statements may run long. */
+const PATIENT_TIMEOUT = 3_600_000;
+
+export async function openDatabase(options: SqlOptions): Promise<Database> {
+  const load = VENDORS[options.url.slice(0, options.url.indexOf(':'))];
+  if (!load) throw new InputError('This needs an SQL database: sqlite:PATH, postgres://… or mysql://…');
+  return new Database((await load()).createVendor(options), options.timeout);
+}
+
+export async function withPatientDatabase<Result>(
+  options: SqlOptions,
+  work: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  const database = await openDatabase({ ...options, timeout: PATIENT_TIMEOUT });
+  try {
+    return await work(database);
+  } finally {
+    await database.close();
+  }
+}

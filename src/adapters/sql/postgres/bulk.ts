@@ -1,0 +1,60 @@
+import { CompiledQuery } from 'kysely';
+import type { Db } from '../schema.js';
+import type { Bulk } from '../vendor.js';
+
+const quote = (name: string): string => `"${name}"`;
+
+/** The statements of this file by their text. They are few and hot, so each is prepared once on each connection. */
+export const preparedNames = new Map<string, string>();
+
+async function execute<Row>(db: Db, sql: string, parameters: unknown[]): Promise<Row[]> {
+  if (!preparedNames.has(sql)) preparedNames.set(sql, `espi_${preparedNames.size}`);
+  return (await db.executeQuery<Row>(CompiledQuery.raw(sql, parameters))).rows;
+}
+
+async function idsFrom(db: Db, sql: string, parameters: unknown[]): Promise<Set<string>> {
+  return new Set((await execute<{ id: string }>(db, sql, parameters)).map((row) => row.id));
+}
+
+/** Rows travel as one JSON parameter, which takes its column types from the table. */
+function rowsOf(table: string): string {
+  return `json_populate_recordset(null::${quote(table)}, $1)`;
+}
+
+function insertSql(table: string, row: object): string {
+  const columns = Object.keys(row).map(quote);
+  // One order for all, so that two transactions seldom wait for each other's rows.
+  return `insert into ${quote(table)} (${columns}) select ${columns} from ${rowsOf(table)} order by id`;
+}
+
+export const bulk: Bulk = {
+  singleStatement: true,
+
+  select: (db, table, columns, by, keys) =>
+    execute(db, `select ${columns.map(quote)} from ${quote(table)} where ${quote(by)} = any($1)`, [keys]),
+
+  async insert(db, table, rows) {
+    if (rows[0]) await execute(db, insertSql(table, rows[0]), [JSON.stringify(rows)]);
+  },
+
+  async insertNew(db, table, rows) {
+    if (!rows[0]) return new Set();
+    return idsFrom(db, `${insertSql(table, rows[0])} on conflict (id) do nothing returning id`, [JSON.stringify(rows)]);
+  },
+
+  async update(db, table, rows) {
+    if (!rows[0]) return new Set();
+    const columns = Object.keys(rows[0]).filter((column) => column !== 'id');
+    const assignments = columns.map((column) => `${quote(column)} = v.${quote(column)}`);
+    const guard = columns.includes('revision') ? 'and t.revision = v.revision - 1' : '';
+    // Naming the ids again keeps any plan to those rows, however the planner chooses to join.
+    const sql = `update ${quote(table)} t set ${assignments} from ${rowsOf(table)} v where t.id = any($2) and t.id = v.id ${guard} returning t.id`;
+    return idsFrom(db, sql, [JSON.stringify(rows), rows.map((row) => row.id)]);
+  },
+
+  async remove(db, table, ids) {
+    return ids.length === 0
+      ? new Set()
+      : idsFrom(db, `delete from ${quote(table)} where id = any($1) returning id`, [ids]);
+  },
+};

@@ -1,0 +1,91 @@
+import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler } from 'kysely';
+import pg from 'pg';
+import { connectTimeoutOf, type FailureKind, type SqlOptions, type Vendor } from '../vendor.js';
+import { bulk, preparedNames } from './bulk.js';
+
+const types = new pg.TypeOverrides();
+// Every bigint here is a time or a count, well within 2^53.
+types.setTypeParser(pg.types.builtins.INT8, Number);
+
+export function createVendor(options: SqlOptions): Vendor {
+  const pool = new pg.Pool({
+    ...addressOf(options),
+    types,
+    max: options.poolSize,
+    connectionTimeoutMillis: connectTimeoutOf(options),
+    query_timeout: options.timeout,
+    keepAlive: true,
+    fallback_application_name: 'espi-auth',
+  });
+  // A connection that breaks while idle is dropped from the pool; one that breaks in use fails its next query.
+  pool.on('error', () => {});
+  pool.on('connect', (client) => client.on('error', () => {}));
+  const configured = new WeakSet<pg.PoolClient>();
+
+  return {
+    name: 'postgres',
+    dialect: {
+      createAdapter: () => new PostgresAdapter(),
+      createIntrospector: (db) => new PostgresIntrospector(db),
+      createQueryCompiler: () => new PostgresQueryCompiler(),
+    },
+    bulk,
+
+    async connect() {
+      const client = await pool.connect();
+      if (!configured.has(client)) {
+        await client.query(sessionSettings(options)).catch((error) => {
+          client.release(true);
+          throw error;
+        });
+        configured.add(client);
+      }
+      return {
+        async query(text, values) {
+          const { rows, rowCount } = await client.query({
+            text,
+            values: values as unknown[],
+            name: preparedNames.get(text),
+          });
+          return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
+        },
+        release: () => client.release(),
+        discard: () => client.release(true),
+      };
+    },
+
+    begin: ({ accessMode }) => [
+      accessMode === 'read only' ? 'begin isolation level repeatable read read only' : 'begin',
+    ],
+    classify,
+    close: async () => void (pool.ending || (await pool.end())),
+  };
+}
+
+function sessionSettings({ timeout }: SqlOptions): string {
+  return [
+    // A locked row fails its own statement, in time for the rest of its batch to be made without it.
+    `set lock_timeout = ${Math.ceil(timeout / 2)}`,
+    `set statement_timeout = ${timeout}`,
+    // Frees the locks of an instance that was cut off in the middle of a transaction.
+    `set idle_in_transaction_session_timeout = ${timeout * 2}`,
+    `set default_transaction_isolation = 'read committed'`,
+    // Every query has an index. A plan prepared while a table was small would go on scanning it once it is large.
+    'set enable_seqscan = off',
+    'set jit = off',
+  ].join(';');
+}
+
+function addressOf({ url, tls, ca }: SqlOptions): Pick<pg.PoolConfig, 'connectionString' | 'ssl'> {
+  if (!tls) return { connectionString: url };
+  // The driver would let these parameters overrule the setting.
+  const connectionString = url.replace(/(?<=[?&])ssl(mode|rootcert|cert|key)?=[^&]*&?/g, '');
+  return { connectionString, ssl: tls !== 'off' && { rejectUnauthorized: tls === 'verify', ca } };
+}
+
+function classify(error: unknown): FailureKind {
+  if (!(error instanceof pg.DatabaseError)) return 'outage';
+  if (error.code === '40001' || error.code === '40P01') return 'contention';
+  // Connection faults, shutdown, and a former primary that has become read-only.
+  return /^(08|57P|25006|25P03)/.test(error.code ?? '') ? 'outage' : 'statement';
+}

@@ -1,0 +1,93 @@
+import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import { type QueryResult, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
+import { LRUCache } from 'lru-cache';
+import type { Session, SqlOptions, Vendor } from '../vendor.js';
+import { bulk } from './bulk.js';
+
+const PRAGMAS = [
+  'journal_mode = WAL',
+  // The default under WAL can lose the last commits in a power cut.
+  'synchronous = FULL',
+  'cache_size = -32768',
+  'wal_autocheckpoint = 8192',
+];
+
+/** SQLite's schema changes are transactional, and the write lock of that transaction is the migration lock. */
+class TransactionalAdapter extends SqliteAdapter {
+  override get supportsTransactionalDdl(): boolean {
+    return true;
+  }
+}
+
+export function createVendor({ url }: SqlOptions): Vendor {
+  const path = url.replace(/^sqlite:(\/\/)?/, '');
+  const statements = new LRUCache<string, Sqlite.Statement>({ max: 200 });
+  let file: Sqlite.Database | undefined;
+  let closed = false;
+  /** There is one connection, so callers take turns: a read must not see another's open transaction. */
+  let lastTurn = Promise.resolve();
+
+  function query(sql: string, parameters: readonly unknown[]): QueryResult<unknown> {
+    if (closed) throw new Error('the connection is closed');
+    file ??= open(path);
+    let statement = statements.get(sql);
+    if (!statement) {
+      statement = file.prepare(sql);
+      statements.set(sql, statement);
+    }
+    if (statement.reader) return { rows: statement.all(parameters) };
+    return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
+  }
+
+  function connect(): Promise<Session> {
+    return new Promise((resolve) => {
+      lastTurn = lastTurn.then(() => new Promise((release) => resolve({ query, release, discard: release })));
+    });
+  }
+
+  return {
+    name: 'sqlite',
+    dialect: {
+      createAdapter: () => new TransactionalAdapter(),
+      createIntrospector: (db) => new SqliteIntrospector(db),
+      createQueryCompiler: () => new SqliteQueryCompiler(),
+    },
+    bulk,
+    connect,
+    // Taking the write lock first means that a transaction never fails halfway for want of it.
+    begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin' : 'begin immediate'],
+    classify: (error) =>
+      error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
+    async close() {
+      const { release } = await connect();
+      closed = true;
+      file?.close();
+      release();
+    },
+  };
+}
+
+function open(path: string): Sqlite.Database {
+  if (path !== ':memory:') createPrivately(path);
+  // Waiting for a lock inside SQLite would stall the event loop, so it fails at once and `Database` tries again.
+  const file = new Sqlite(path, { timeout: 0 });
+  try {
+    for (const pragma of PRAGMAS) file.pragma(pragma);
+    return file;
+  } catch (error) {
+    file.close();
+    throw error;
+  }
+}
+
+/** Never opens a file that exists: closing any descriptor of it would drop this process's locks on it. */
+function createPrivately(path: string): void {
+  mkdirSync(dirname(path), { recursive: true });
+  try {
+    closeSync(openSync(path, 'wx', 0o600));
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+  }
+}

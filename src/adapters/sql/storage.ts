@@ -1,0 +1,48 @@
+import { InputError } from '../../domain/errors.js';
+import type { Storage } from '../../ports/outbound/storage.js';
+import type { Database } from './database.js';
+import { migrate, migrationStates } from './migrations.js';
+import { openDatabase, withPatientDatabase } from './open.js';
+import { sqlAuditStore } from './stores/audit-store.js';
+import { sqlClientStore } from './stores/client-store.js';
+import { sqlConsentStore } from './stores/consent-store.js';
+import { sqlDecisionStore } from './stores/decision-store.js';
+import { sqlKeyStore } from './stores/key-store.js';
+import { sqlNonceStore } from './stores/nonce-store.js';
+import { sqlOutboxStore } from './stores/outbox-store.js';
+import { sqlSingleUseStore, sqlTokenStore } from './stores/short-lived-stores.js';
+import type { SqlOptions } from './vendor.js';
+import { WriteQueue } from './write-queue.js';
+
+export async function openSqlStorage(options: SqlOptions, mayMigrate: boolean): Promise<Storage> {
+  const database = await openDatabase(options);
+  try {
+    if ((await migrationStates(database)).some((state) => !state.applied)) {
+      if (!mayMigrate) throw new InputError('The database is not up to date. Run "espi-auth migrate".');
+      // A second connection to SQLite in memory would be another database.
+      await (options.url === 'sqlite::memory:' ? migrate(database) : withPatientDatabase(options, migrate));
+    }
+    return sqlStorage(database);
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+export function sqlStorage(database: Database): Storage {
+  const writes = new WriteQueue(database);
+  return {
+    nonces: sqlNonceStore(database, writes),
+    delegations: sqlSingleUseStore(database, writes, 'delegations'),
+    pushedRequests: sqlSingleUseStore(database, writes, 'pushed_requests'),
+    clients: sqlClientStore(database),
+    consents: sqlConsentStore(database, writes),
+    decisions: sqlDecisionStore(database, writes),
+    tokens: sqlTokenStore(database, writes),
+    audit: sqlAuditStore(database, writes),
+    outbox: sqlOutboxStore(database, writes),
+    keys: sqlKeyStore(database),
+    ping: async () => void (await database.run((db) => db.selectFrom('clients').select('id').limit(1).execute())),
+    close: () => database.close(),
+  };
+}

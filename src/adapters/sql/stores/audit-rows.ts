@@ -1,0 +1,64 @@
+import type { AuditEntry, AuditType } from '../../../domain/audit/entry.js';
+import { isJsonObject } from '../../../domain/text.js';
+import { toKey, toKeyOrNull } from '../key.js';
+import type { AuditRow } from '../schema.js';
+
+export function toAuditRow({
+  id,
+  at,
+  type,
+  actor,
+  clientId,
+  customer,
+  consentId,
+  details,
+  mac,
+  chained,
+}: AuditEntry): AuditRow {
+  return {
+    id,
+    occurred_at: at,
+    type,
+    actor_key: toKey(actor),
+    client_key: toKeyOrNull(clientId),
+    customer_key: toKeyOrNull(customer),
+    consent_key: toKeyOrNull(consentId),
+    document: JSON.stringify({ actor, clientId, customer, consentId, details }),
+    mac,
+    sequence: chained?.sequence ?? null,
+    link: chained?.link ?? null,
+  };
+}
+
+/** Never throws, and lets every column show in the entry: whatever was tampered with must reach the verifier. */
+export function fromAuditRow(row: AuditRow): AuditEntry {
+  const document = parseLeniently(row.document);
+  return {
+    id: row.id,
+    at: row.occurred_at,
+    type: row.type as AuditType,
+    actor: agreed(document.actor, row.actor_key) ?? '',
+    clientId: agreed(document.clientId, row.client_key),
+    customer: agreed(document.customer, row.customer_key),
+    consentId: agreed(document.consentId, row.consent_key),
+    details: (isJsonObject(document.details)
+      ? document.details
+      : { unreadable: row.document }) as AuditEntry['details'],
+    mac: row.mac,
+    chained: row.sequence === null ? undefined : { sequence: row.sequence, link: row.link ?? '' },
+  };
+}
+
+/** The value, if it still has the key that filters find it by. */
+function agreed(value: unknown, key: string | null): string | undefined {
+  const text = value === undefined ? undefined : String(value);
+  return toKeyOrNull(text) === key ? text : `${text} (filed under ${key})`;
+}
+
+export function parseLeniently(json: string): Record<string, unknown> {
+  try {
+    return { ...JSON.parse(json) };
+  } catch {
+    return {};
+  }
+}

@@ -1,0 +1,66 @@
+import { LRUCache } from 'lru-cache';
+import type { Client, ClientStatus } from '../../../domain/client/client.js';
+import type { ClientChange, ClientStore } from '../../../ports/outbound/client-store.js';
+import { type Database, Rollback } from '../database.js';
+import { toKey } from '../key.js';
+import type { Db, Schema } from '../schema.js';
+import { toAuditRow } from './audit-rows.js';
+import { writeRevised } from './revised.js';
+
+type Row = Schema['clients'];
+
+export function sqlClientStore(database: Database): ClientStore {
+  const { bulk } = database;
+  /** Saves parsing only: the row is read every time. */
+  const parsed = new LRUCache<string, { row: Row; client: Client }>({ max: 2000 });
+
+  function fromRow(row: Row): Client {
+    const known = parsed.get(row.id);
+    if (known?.row.revision === row.revision && known.row.status === row.status && known.row.document === row.document)
+      return known.client;
+    const client = { ...JSON.parse(row.document), revision: row.revision, status: row.status as ClientStatus };
+    parsed.set(row.id, { row, client });
+    return client;
+  }
+
+  async function apply(db: Db, { before, after }: ClientChange): Promise<boolean> {
+    if (after) return writeRevised(bulk, db, 'clients', toRow(after), !before);
+    const query = db.deleteFrom('clients').where('id', '=', toKey(before.id)).where('revision', '=', before.revision);
+    return (await query.executeTakeFirst()).numDeletedRows > 0;
+  }
+
+  const byId = database.lookup(
+    'clients',
+    ['id', 'revision', 'status', 'document'],
+    'id',
+    ([row]) => row && fromRow(row),
+  );
+
+  return {
+    find: (id) => byId(toKey(id)),
+
+    async list({ status }, { after, limit }) {
+      const rows = await database.run((db) => {
+        const query = db
+          .selectFrom('clients')
+          .selectAll()
+          .where('id', '>', after === undefined ? '' : toKey(after));
+        return (status ? query.where('status', '=', status) : query).orderBy('id').limit(limit).execute();
+      });
+      return rows.map(fromRow);
+    },
+
+    write: ({ changes, audit, spentToken }) =>
+      database.transaction(async (db) => {
+        if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0)
+          return false;
+        for (const change of changes) if (!(await apply(db, change))) throw new Rollback(false);
+        await bulk.insert(db, 'audit_entries', audit.map(toAuditRow));
+        return true;
+      }),
+  };
+}
+
+function toRow({ revision, status, ...document }: Client): Row {
+  return { id: toKey(document.id), revision, status, document: JSON.stringify(document) };
+}

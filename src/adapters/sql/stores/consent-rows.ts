@@ -1,0 +1,128 @@
+import type { AuditEntry } from '../../../domain/audit/entry.js';
+import { type Consent, type ConsentState, positionOf } from '../../../domain/consent/consent.js';
+import { sha256 } from '../../../domain/digest.js';
+import { toKey, toKeyOrNull } from '../key.js';
+import type { ConsentRow, Db, Schema } from '../schema.js';
+import type { Bulk, Update } from '../vendor.js';
+import { toAuditRow } from './audit-rows.js';
+
+/** The other columns only serve indexes. */
+export const CONSENT_COLUMNS = [
+  'id',
+  'revision',
+  'state',
+  'approval_key',
+  'due_at',
+  'expires_at',
+  'document',
+  'credentials',
+] as const;
+
+/** The fields that a refresh changes. */
+const VOLATILE = new Set(['revision', 'expiresAt', 'refreshedAt', 'code', 'refresh', 'accessTokens']);
+
+export function toConsentRow(consent: Consent): ConsentRow {
+  const { clientId, customer } = consent;
+  return {
+    ...toFullUpdate(consent),
+    sort_key: positionOf(consent),
+    client_key: toKey(clientId),
+    customer_key: toKey(customer),
+  };
+}
+
+/** Leaves out the keys that never change, whose indexes an assignment would rewrite. */
+export function toFullUpdate(consent: Consent): Omit<ConsentRow, 'sort_key' | 'client_key' | 'customer_key'> {
+  const { clientId, clientName, customer, scope, terms, usagePoints, removedUsagePoints } = consent;
+  const { customerUri, uris, createdAt, endsAt, ending } = consent;
+  const approved = { clientId, clientName, customer, scope, terms, usagePoints, removedUsagePoints };
+  return {
+    ...toCredentialsUpdate(consent),
+    state: consent.state,
+    authorization_uri_key: toKeyOrNull(uris?.authorizationURI),
+    approval_key: consent.approvalKey ?? null,
+    due_at: consent.dueAt ?? null,
+    ended_at: ending?.at ?? null,
+    document: JSON.stringify({ ...approved, customerUri, uris, createdAt, endsAt, ending }),
+  };
+}
+
+/** Touches no indexed column. */
+export function toCredentialsUpdate(
+  consent: Consent,
+): Update<'consents'> & Pick<ConsentRow, 'revision' | 'expires_at' | 'credentials'> {
+  const { id, revision, expiresAt, refreshedAt, code, refresh, accessTokens } = consent;
+  return {
+    id,
+    revision,
+    expires_at: expiresAt,
+    credentials: JSON.stringify({ refreshedAt, code, refresh, accessTokens }),
+  };
+}
+
+export function changesOnlyCredentials(before: Consent, after: Consent): boolean {
+  const same = (field: string): boolean =>
+    VOLATILE.has(field) || before[field as keyof Consent] === after[field as keyof Consent];
+  return Object.keys(after).every(same) && Object.keys(before).every(same);
+}
+
+export function fromConsentRow(row: Pick<ConsentRow, (typeof CONSENT_COLUMNS)[number]>): Consent {
+  const document = JSON.parse(row.document);
+  const credentials = JSON.parse(row.credentials);
+  return {
+    id: row.id,
+    revision: row.revision,
+    state: row.state as ConsentState,
+    clientId: document.clientId,
+    clientName: document.clientName,
+    customer: document.customer,
+    scope: document.scope,
+    terms: document.terms,
+    usagePoints: document.usagePoints,
+    removedUsagePoints: document.removedUsagePoints,
+    customerUri: document.customerUri,
+    uris: document.uris,
+    createdAt: document.createdAt,
+    refreshedAt: credentials.refreshedAt,
+    endsAt: document.endsAt,
+    expiresAt: row.expires_at,
+    dueAt: row.due_at ?? undefined,
+    ending: document.ending,
+    approvalKey: row.approval_key ?? undefined,
+    code: credentials.code,
+    refresh: credentials.refresh,
+    accessTokens: credentials.accessTokens,
+  };
+}
+
+export function usagePointPrefix(usagePoint: string): string {
+  return sha256(JSON.stringify(usagePoint)).slice(0, 22);
+}
+
+export function toUsagePointRows(
+  consent: Consent,
+  usagePoints = consent.usagePoints,
+): Schema['consent_usage_points'][] {
+  return usagePoints.map((usagePoint) => ({
+    id: usagePointPrefix(usagePoint) + positionOf(consent),
+    consent_id: consent.id,
+  }));
+}
+
+/** What goes with new consents: the index of their meters, and the audit entries. */
+export async function insertCompanions(
+  bulk: Bulk,
+  db: Db,
+  written: readonly { consent?: Consent; audit: AuditEntry }[],
+): Promise<void> {
+  await bulk.insert(
+    db,
+    'consent_usage_points',
+    written.flatMap(({ consent }) => (consent ? toUsagePointRows(consent) : [])),
+  );
+  await bulk.insert(
+    db,
+    'audit_entries',
+    written.map(({ audit }) => toAuditRow(audit)),
+  );
+}

@@ -1,0 +1,137 @@
+import type { AuditEntry } from '../../../domain/audit/entry.js';
+import type { Consent } from '../../../domain/consent/consent.js';
+import type { ConsentChange, ConsentStore } from '../../../ports/outbound/consent-store.js';
+import type { Database } from '../database.js';
+import { toKey } from '../key.js';
+import type { WriteQueue } from '../write-queue.js';
+import { toAuditRow } from './audit-rows.js';
+import { consentListQuery } from './consent-list.js';
+import {
+  CONSENT_COLUMNS,
+  changesOnlyCredentials,
+  fromConsentRow,
+  insertCompanions,
+  toConsentRow,
+  toCredentialsUpdate,
+  toFullUpdate,
+  toUsagePointRows,
+} from './consent-rows.js';
+import { toDeliveryRow } from './outbox-store.js';
+
+export function sqlConsentStore(database: Database, writes: WriteQueue): ConsentStore {
+  const { bulk } = database;
+  const byId = database.lookup('consents', CONSENT_COLUMNS, 'id', ([row]) => row && fromConsentRow(row));
+  const byApprovalKey = database.lookup('consents', CONSENT_COLUMNS, 'approval_key', (rows) =>
+    rows.map(fromConsentRow),
+  );
+  const replaceCredentials = writes.updating('consents');
+
+  const create = writes.define<{ consent: Consent; audit: AuditEntry }, boolean>({
+    conflicts: ({ consent }) => [`consents ${consent.id}`],
+    async run(db, inputs) {
+      const added = await bulk.insertNew(
+        db,
+        'consents',
+        inputs.map(({ consent }) => toConsentRow(consent)),
+      );
+      await insertCompanions(
+        bulk,
+        db,
+        inputs.filter(({ consent }) => added.has(consent.id)),
+      );
+      return inputs.map(({ consent }) => added.has(consent.id));
+    },
+  });
+
+  const replaceWhole = writes.define<ConsentChange, boolean>({
+    conflicts: ({ after }) => [`consents ${after.id}`],
+    async run(db, changes) {
+      const written = await bulk.update(
+        db,
+        'consents',
+        changes.map(({ after }) => toFullUpdate(after)),
+      );
+      const won = changes.filter(({ after }) => written.has(after.id));
+      const droppedMeters = won.flatMap(({ before, after }) => toUsagePointRows(before, metersDropped(before, after)));
+      await bulk.remove(
+        db,
+        'consent_usage_points',
+        droppedMeters.map((row) => row.id),
+      );
+      await bulk.insert(
+        db,
+        'audit_entries',
+        won.flatMap(({ audit }) => audit.map(toAuditRow)),
+      );
+      await bulk.insert(
+        db,
+        'deliveries',
+        won.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
+      );
+      return changes.map(({ after }) => written.has(after.id));
+    },
+  });
+
+  return {
+    create: (consent, audit) => create({ consent, audit }),
+    find: (id) => byId(toKey(id)),
+    findByApprovalKey: (key) => byApprovalKey(toKey(key)),
+
+    replace(change) {
+      const { before, after, audit, deliveries } = change;
+      const light = audit.length + deliveries.length === 0 && changesOnlyCredentials(before, after);
+      return light ? replaceCredentials(toCredentialsUpdate(after)) : replaceWhole(change);
+    },
+
+    list: async (filter, range) =>
+      (await database.run((db) => consentListQuery(db, filter, range).execute())).map(fromConsentRow),
+
+    async listDue(now, limit) {
+      const rows = await database.run((db) =>
+        db
+          .selectFrom('consents')
+          .select(CONSENT_COLUMNS)
+          .where('due_at', '<=', now)
+          .orderBy('due_at')
+          .limit(limit)
+          .execute(),
+      );
+      return rows.map(fromConsentRow);
+    },
+
+    async purge(endedBefore, limit) {
+      const rows = await database.run((db) =>
+        db
+          .selectFrom('consents')
+          .select(CONSENT_COLUMNS)
+          .where('ended_at', '<', endedBefore)
+          .orderBy('ended_at')
+          .limit(limit)
+          .execute(),
+      );
+      if (rows.length === 0) return 0;
+      const meters = rows.flatMap((row) => toUsagePointRows(fromConsentRow(row)));
+      return database.transaction(async (db) => {
+        await bulk.remove(
+          db,
+          'consent_usage_points',
+          meters.map((row) => row.id),
+        );
+        return (
+          await bulk.remove(
+            db,
+            'consents',
+            rows.map((row) => row.id),
+          )
+        ).size;
+      });
+    },
+  };
+}
+
+/** A consent can lose meters, and never gains one. */
+function metersDropped(before: Consent, after: Consent): string[] {
+  if (before.usagePoints === after.usagePoints) return [];
+  const kept = new Set(after.usagePoints);
+  return before.usagePoints.filter((usagePoint) => !kept.has(usagePoint));
+}

@@ -1,0 +1,74 @@
+import type { Delivery, DeliveryStatus } from '../../../domain/event/delivery.js';
+import type { OutboxStore } from '../../../ports/outbound/outbox-store.js';
+import type { Database } from '../database.js';
+import { toKey } from '../key.js';
+import type { Schema } from '../schema.js';
+import type { WriteQueue } from '../write-queue.js';
+
+type Row = Schema['deliveries'];
+
+export function toDeliveryRow({ id, revision, nextAttemptAt, ...document }: Delivery): Row {
+  return { id, revision, next_attempt_at: nextAttemptAt ?? null, document: JSON.stringify(document) };
+}
+
+function fromRow({ id, revision, next_attempt_at, document }: Row): Delivery {
+  return { ...JSON.parse(document), id, revision, nextAttemptAt: next_attempt_at ?? undefined };
+}
+
+const nullTest = (status: DeliveryStatus): 'is' | 'is not' => (status === 'failed' ? 'is' : 'is not');
+
+export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxStore {
+  const byId = database.lookup(
+    'deliveries',
+    ['id', 'revision', 'next_attempt_at', 'document'],
+    'id',
+    ([row]) => row && fromRow(row),
+  );
+  const update = writes.updating('deliveries');
+  const remove = writes.removing('deliveries');
+
+  return {
+    find: (id) => byId(toKey(id)),
+
+    async list({ status }, { after, limit }) {
+      const rows = await database.run((db) => {
+        const query = db
+          .selectFrom('deliveries')
+          .selectAll()
+          .where('id', '>', after === undefined ? '' : toKey(after));
+        return (status ? query.where('next_attempt_at', nullTest(status), null) : query)
+          .orderBy('id')
+          .limit(limit)
+          .execute();
+      });
+      return rows.map(fromRow);
+    },
+
+    async listDue(now, limit) {
+      const rows = await database.run((db) =>
+        db
+          .selectFrom('deliveries')
+          .selectAll()
+          .where('next_attempt_at', '<=', now)
+          .orderBy('next_attempt_at')
+          .limit(limit)
+          .execute(),
+      );
+      return rows.map(fromRow);
+    },
+
+    async count(status) {
+      const { count } = await database.run((db) =>
+        db
+          .selectFrom('deliveries')
+          .select(db.fn.countAll().as('count'))
+          .where('next_attempt_at', nullTest(status), null)
+          .executeTakeFirstOrThrow(),
+      );
+      return Number(count);
+    },
+
+    replace: (_before, after) => update(toDeliveryRow(after)),
+    remove: async (id) => void (await remove(toKey(id))),
+  };
+}

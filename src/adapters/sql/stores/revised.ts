@@ -1,0 +1,13 @@
+import type { Db, Schema } from '../schema.js';
+import type { Bulk } from '../vendor.js';
+
+/** Writes one row as new, or over the revision before it. False if another writer got there first. */
+export async function writeRevised<Table extends 'clients' | 'audit_chain' | 'server_keys'>(
+  bulk: Bulk,
+  db: Db,
+  table: Table,
+  row: Schema[Table],
+  isNew: boolean,
+): Promise<boolean> {
+  return (await (isNew ? bulk.insertNew(db, table, [row]) : bulk.update(db, table, [row]))).size === 1;
+}

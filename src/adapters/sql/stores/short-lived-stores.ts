@@ -1,0 +1,43 @@
+import type { ClientToken } from '../../../domain/token/client-token.js';
+import type { ShortLived, SingleUseStore } from '../../../ports/outbound/delegation-store.js';
+import type { TokenStore } from '../../../ports/outbound/token-store.js';
+import type { Database } from '../database.js';
+import { toKey } from '../key.js';
+import type { WriteQueue } from '../write-queue.js';
+import { sweeperOf } from './sweep.js';
+
+type Table = 'delegations' | 'pushed_requests' | 'client_tokens';
+
+export function sqlSingleUseStore<Stored extends ShortLived>(
+  database: Database,
+  writes: WriteQueue,
+  table: Table,
+): SingleUseStore<Stored> {
+  const find = database.lookup(
+    table,
+    ['id', 'document'],
+    'id',
+    ([row]): Stored | undefined => row && JSON.parse(row.document),
+  );
+  const insert = writes.inserting(table);
+  const remove = writes.removing(table);
+  return {
+    save: (record) => insert({ id: toKey(record.id), expires_at: record.expiresAt, document: JSON.stringify(record) }),
+    async peek(id, now) {
+      const record = await find(toKey(id));
+      return record && now < record.expiresAt ? record : undefined;
+    },
+    consume: (id) => remove(toKey(id)),
+    sweep: sweeperOf(database, table),
+  };
+}
+
+export function sqlTokenStore(database: Database, writes: WriteQueue): TokenStore {
+  const { save, peek, consume, sweep } = sqlSingleUseStore<ClientToken>(database, writes, 'client_tokens');
+  return {
+    save,
+    sweep,
+    find: (id) => peek(id, Number.NEGATIVE_INFINITY),
+    remove: async (id) => void (await consume(id)),
+  };
+}

@@ -1,0 +1,64 @@
+import type { Dialect, QueryResult, TransactionSettings } from 'kysely';
+import type { Db, Schema, TableName } from './schema.js';
+
+export interface SqlOptions {
+  readonly url: string;
+  readonly tls?: 'off' | 'require' | 'verify';
+  readonly ca?: string;
+  readonly poolSize: number;
+  /** Milliseconds for which one statement may run. */
+  readonly timeout: number;
+}
+
+/** However patient a statement may be, a database that takes longer than this to connect is down. */
+export function connectTimeoutOf({ timeout }: SqlOptions): number {
+  return Math.min(timeout, 10_000);
+}
+
+/**
+ * `contention`: nothing was written, and trying again may work. `statement`: nothing was written, and the fault may lie
+ * with one request of a batch. `outage`: the connection is lost, and a commit may or may not have happened.
+ */
+export type FailureKind = 'contention' | 'statement' | 'outage';
+
+export interface Session {
+  query(sql: string, parameters: readonly unknown[]): QueryResult<unknown> | Promise<QueryResult<unknown>>;
+  release(): void;
+  /** Closes the connection instead of returning it to the pool. */
+  discard(): void;
+}
+
+export type Update<Table extends TableName> = Partial<Schema[Table]> & { id: string };
+
+/** Statements over many rows at once. Within a call the rows have the same columns and distinct ids. */
+export interface Bulk {
+  /** Whether each method is one statement, and so atomic without a transaction. */
+  readonly singleStatement: boolean;
+  select<Table extends TableName, Column extends keyof Schema[Table] & string>(
+    db: Db,
+    table: Table,
+    columns: readonly Column[],
+    by: Column,
+    keys: readonly string[],
+  ): Promise<Pick<Schema[Table], Column>[]>;
+  insert<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<void>;
+  /** Skips rows whose id is taken. Gives the ids of the others. */
+  insertNew<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<Set<string>>;
+  /** A row with a `revision` is written only over the revision before it. Gives the ids of those written. */
+  update<Table extends TableName>(db: Db, table: Table, rows: readonly Update<Table>[]): Promise<Set<string>>;
+  /** Gives the ids that were there. */
+  remove(db: Db, table: TableName, ids: readonly string[]): Promise<Set<string>>;
+}
+
+/** All that differs between SQL databases. */
+export interface Vendor {
+  /** Also the name of its folder of migrations. */
+  readonly name: 'sqlite' | 'postgres' | 'mysql';
+  readonly dialect: Omit<Dialect, 'createDriver'>;
+  readonly bulk: Bulk;
+  connect(): Promise<Session>;
+  /** The statements that begin a transaction. A read-only one sees one snapshot throughout. */
+  begin(settings: TransactionSettings): string[];
+  classify(error: unknown): FailureKind;
+  close(): Promise<void>;
+}
