@@ -1,0 +1,36 @@
+import type { Actor } from '../../domain/audit/entry.js';
+import type { Administration } from '../../ports/inbound/administration.js';
+
+export interface ServeOptions {
+  readonly migrate: boolean;
+  /** A clients file to import before listening. */
+  readonly clients?: string;
+}
+
+export interface DemoOptions {
+  readonly port?: number;
+  readonly dataDir: string;
+}
+
+export interface CopyOptions {
+  readonly to: string;
+  readonly toTls?: string;
+  readonly toCaFile?: string;
+}
+
+/** What the commands need of the program around them. */
+export interface Application {
+  readonly version: string;
+  /** Both run until the process is told to stop. */
+  serve(options: ServeOptions): Promise<void>;
+  demo(options: DemoOptions): Promise<void>;
+  migrate(): Promise<string[]>;
+  migrationStates(): Promise<{ name: string; applied: boolean }[]>;
+  copyStorage(
+    options: CopyOptions,
+    report: (progress: { table: string; copied: number; total: number }) => void,
+  ): Promise<Record<string, number>>;
+  administer<Result>(work: (administration: Administration, actor: Actor) => Promise<Result>): Promise<Result>;
+  readJsonFile(path: string): unknown;
+  randomSecret(): string;
+}

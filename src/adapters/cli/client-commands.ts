@@ -1,0 +1,102 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { CLIENT_STATUSES } from '../../domain/client/client.js';
+import type { ClientView } from '../../domain/client/document.js';
+import { InputError } from '../../domain/errors.js';
+import type { ClientAdministration, ImportedClient } from '../../ports/inbound/administration.js';
+import type { Application } from './application.js';
+import { fields, type Output, print, table, withJson } from './output.js';
+
+const SHOWN_ONCE = 'Copy the secret now: it is stored as a hash, and cannot be shown again.';
+
+export function addClientCommands(program: Command, { administer, readJsonFile }: Application): void {
+  const group = program.command('clients').description('manage clients');
+  const command = (usage: string, description: string): Command =>
+    withJson(group.command(usage)).description(description);
+  const status = (description: string): Option => new Option('--status <status>', description).choices(CLIENT_STATUSES);
+
+  command('import <file>', 'create or update the clients in a JSON file, all or none').action(
+    async (file: string, options: Output) => {
+      const documents = readJsonFile(file);
+      print(options, await administer(({ clients }, actor) => clients.import(documents, actor)), describeImport);
+    },
+  );
+
+  command('list', 'list clients')
+    .addOption(status('only those with this status'))
+    .action(async (options: Output & { status?: string }) => {
+      print(options, await administer(({ clients }) => listAll(clients, options.status)), (all) =>
+        table(all, ['client_id', 'client_name', 'status', 'grant_types'], 'There are no clients.'),
+      );
+    });
+
+  command('show <id>', 'show a client').action(async (id: string, options: Output) => {
+    print(options, await administer(({ clients }) => clients.get(id)), describeClient);
+  });
+
+  command('update <id>', 'change some fields of a client')
+    .addOption(status('its new status; revoked is final, and ends its consents'))
+    .option('--set <field=value>', 'a value is JSON or plain text, and null resets; may be repeated', addField)
+    .action(async (id: string, options: Output & { status?: string; set?: object }) => {
+      if (!options.status && !options.set) throw new InputError('Nothing to change: give --status or --set.');
+      const changes = { status: options.status, ...options.set };
+      print(options, await administer(({ clients }, actor) => clients.patch(id, changes, actor)), describeClient);
+    });
+
+  command('add-secret <id>', 'generate a new secret, which overlaps the old for a time')
+    .option(
+      '--overlap <seconds>',
+      "how long the old one still works; 0 also ends the client's own tokens (default: a day)",
+      (text) => Number(text || Number.NaN),
+    )
+    .action(async (id: string, options: Output & { overlap?: number }) => {
+      const client = await administer(({ clients }, actor) =>
+        clients.addSecret(id, { overlap_seconds: options.overlap }, actor),
+      );
+      print(
+        options,
+        client,
+        ({ client_id, client_secret }) => `${fields({ client_id, client_secret })}\n\n${SHOWN_ONCE}`,
+      );
+    });
+
+  group
+    .command('delete <id>')
+    .description("end a client's consents and delete it")
+    .action(async (id: string) => {
+      await administer(({ clients }, actor) => clients.remove(id, actor));
+      console.log('Deleted.');
+    });
+}
+
+async function listAll(clients: ClientAdministration, status: string | undefined): Promise<ClientView[]> {
+  const all: ClientView[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await clients.list({ status, cursor });
+    all.push(...page.items);
+    cursor = page.next_cursor ?? undefined;
+  } while (cursor);
+  return all;
+}
+
+function addField(assignment: string, earlier: object = {}): object {
+  const [, name, text = ''] = /^([^=]+)=(.*)$/s.exec(assignment) ?? [];
+  if (!name) throw new InvalidArgumentError('It must be field=value.');
+  try {
+    const value: unknown = JSON.parse(text);
+    // No field is a number, so digits are text.
+    return { ...earlier, [name]: typeof value === 'number' ? text : value };
+  } catch {
+    return { ...earlier, [name]: text };
+  }
+}
+
+function describeClient(client: ClientView): string {
+  return fields(client) + (client.client_secret ? `\n\n${SHOWN_ONCE}` : '');
+}
+
+function describeImport(imported: ImportedClient[]): string {
+  if (!imported.some((client) => client.client_secret))
+    return table(imported, ['client_id', 'outcome'], 'The file has no clients.');
+  return `${table(imported, ['client_id', 'outcome', 'client_secret'], '')}\n\n${SHOWN_ONCE}`;
+}

@@ -1,0 +1,79 @@
+import type { Command } from 'commander';
+import type { AuthorizationView } from '../../domain/consent/views.js';
+import type { Application } from './application.js';
+import { fields, type Output, pageTable, print, withJson, withPaging } from './output.js';
+
+type Options = Output &
+  Partial<
+    Record<
+      'customer' | 'clientId' | 'usagePoint' | 'authorizationUri' | 'status' | 'reason' | 'limit' | 'cursor',
+      string
+    >
+  >;
+
+export function addConsentCommands(program: Command, { administer }: Application): void {
+  const group = program.command('authorizations').description('see and end consents');
+
+  withParties(withPaging(group.command('list')))
+    .description('list consents, newest first')
+    .option('--status <status>', 'active, revoked or expired')
+    .action(async (options: Options) => {
+      const query = { ...partiesOf(options), status: options.status, limit: options.limit, cursor: options.cursor };
+      const inWords = pageTable<AuthorizationView>(
+        ['id', 'customer', 'client_id', 'status', 'created_at', 'end_reason'],
+        'No consent matches.',
+      );
+      print(options, await administer(({ consents }) => consents.list(query)), inWords);
+    });
+
+  withJson(group.command('show <id>'))
+    .description('show a consent')
+    .action(async (id: string, options: Output) =>
+      print(options, await administer(({ consents }) => consents.get(id)), fields),
+    );
+
+  withJson(group.command('receipt <id>'))
+    .description('print a signed receipt')
+    .action(async (id: string, options: Output) =>
+      print(options, { receipt: await administer(({ consents }) => consents.receipt(id)) }, ({ receipt }) => receipt),
+    );
+
+  withJson(group.command('end <id>'))
+    .description('end one consent and all its tokens')
+    .option('--reason <text>', 'kept with the record (default: withdrawn)')
+    .action(async (id: string, options: Options) => {
+      const ended = await administer(async ({ consents }, actor) => {
+        await consents.end(id, { reason: options.reason }, actor);
+        return consents.get(id);
+      });
+      print(options, ended, fields);
+    });
+
+  withParties(withJson(group.command('revoke')))
+    .description('end every consent that matches all the filters; with --usage-point, take that meter out of them')
+    .option('--authorization-uri <uri>', 'only the consent with this URI')
+    .requiredOption('--reason <text>', 'kept with each record')
+    .action(async (options: Options) => {
+      const revocation = { ...partiesOf(options), authorization_uri: options.authorizationUri, reason: options.reason };
+      print(
+        options,
+        await administer(({ consents }, actor) => consents.revoke(revocation, actor)),
+        ({ revoked, updated }) =>
+          fields({
+            'Consents ended:': revoked,
+            'Consents that lost the meter and go on:': options.usagePoint && updated,
+          }),
+      );
+    });
+}
+
+function withParties(command: Command): Command {
+  return command
+    .option('--customer <id>', "only this customer's")
+    .option('--client-id <id>', "only this client's")
+    .option('--usage-point <id>', 'only those with this meter');
+}
+
+function partiesOf({ customer, clientId, usagePoint }: Options): object {
+  return { customer, client_id: clientId, usage_point: usagePoint };
+}

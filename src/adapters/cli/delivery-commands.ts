@@ -1,0 +1,31 @@
+import type { Command } from 'commander';
+import { InputError } from '../../domain/errors.js';
+import type { DeliveryView } from '../../domain/event/delivery.js';
+import type { Application } from './application.js';
+import { type Output, pageTable, print, withJson, withPaging } from './output.js';
+
+export function addDeliveryCommands(program: Command, { administer }: Application): void {
+  const group = program.command('deliveries').description('see and retry events to the Data Custodian');
+
+  withPaging(group.command('list'))
+    .description('list the events that it has not taken yet')
+    .option('--status <status>', 'pending or failed')
+    .action(async ({ json, ...query }: Output) => {
+      const inWords = pageTable<DeliveryView>(
+        ['id', 'status', 'attempts', 'next_attempt_at', 'last_error'],
+        'No event is waiting.',
+      );
+      print({ json }, await administer(({ deliveries }) => deliveries.list(query)), inWords);
+    });
+
+  withJson(group.command('retry [id]'))
+    .description('have the server try an event again now')
+    .option('--failed', 'every event whose attempts have run out')
+    .action(async (id: string | undefined, options: Output & { failed?: boolean }) => {
+      if (Boolean(id) === Boolean(options.failed)) throw new InputError('Give either an id or --failed.');
+      const retried = await administer(({ deliveries }) =>
+        id ? deliveries.retry(id).then(() => 1) : deliveries.retryFailed(),
+      );
+      print(options, { retried }, () => `Events queued again: ${retried}`);
+    });
+}

@@ -1,0 +1,74 @@
+import type { Command } from 'commander';
+import type { Page } from '../../domain/paging.js';
+
+export interface Output {
+  readonly json?: boolean;
+}
+
+export function withJson(command: Command): Command {
+  return command.option('--json', 'print JSON');
+}
+
+export function withPaging(command: Command): Command {
+  return withJson(command)
+    .option('--limit <count>', 'the most to list (default: 100)')
+    .option('--cursor <cursor>', 'go on from the page before');
+}
+
+/** Prints the data as JSON if that was asked for, and otherwise in words. */
+export function print<Data>({ json }: Output, data: Data, inWords: (data: Data) => string): void {
+  process.stdout.write(`${json ? JSON.stringify(data, null, 2) : inWords(data)}\n`);
+}
+
+export function table<Row extends object>(
+  rows: readonly Row[],
+  columns: readonly (keyof Row & string)[],
+  none: string,
+): string {
+  if (rows.length === 0) return none;
+  return align([
+    columns.map((column) => column.toUpperCase()),
+    ...rows.map((row) => columns.map((column) => cell(row[column]))),
+  ]);
+}
+
+export function pageTable<Row extends object>(
+  columns: readonly (keyof Row & string)[],
+  none: string,
+): (page: Page<Row>) => string {
+  return ({ items, next_cursor }) =>
+    table(items, columns, none) + (next_cursor ? `\n\nThere are more: add --cursor ${next_cursor}` : '');
+}
+
+export function fields(record: object): string {
+  return align(Object.entries(record).flatMap(([name, value]) => (value === undefined ? [] : [[name, cell(value)]])));
+}
+
+/** Text from users stays text: nothing in it can move the cursor or reorder a line. */
+export function printable(text: string): string {
+  return text.replace(
+    /(?!\n)[\p{Cc}\p{Bidi_Control}]/gu,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+function cell(value: unknown): string {
+  if (Array.isArray(value)) return value.map(cell).join(', ') || '-';
+  return printable(
+    typeof value === 'object' && value !== null ? JSON.stringify(value) : String(value ?? '-'),
+  ).replaceAll('\n', '\\n');
+}
+
+function align(lines: readonly (readonly string[])[]): string {
+  const widths = (lines[0] ?? []).map((_, column) =>
+    lines.reduce((width, line) => Math.max(width, line[column]?.length ?? 0), 0),
+  );
+  return lines
+    .map((line) =>
+      line
+        .map((text, column) => text.padEnd(widths[column] ?? 0))
+        .join('  ')
+        .trimEnd(),
+    )
+    .join('\n');
+}

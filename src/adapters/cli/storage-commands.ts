@@ -1,0 +1,42 @@
+import { type Command, Option } from 'commander';
+import type { Application, CopyOptions } from './application.js';
+import { type Output, print, table, withJson } from './output.js';
+
+const PROGRESS_INTERVAL = 1000;
+
+export function addStorageCommands(program: Command, application: Application): void {
+  withJson(program.command('migrate'))
+    .description('migrate the database')
+    .option('--status', 'show its state, and change nothing')
+    .action(async (options: Output & { status?: boolean }) => {
+      if (options.status) {
+        print(options, await application.migrationStates(), (states) => table(states, ['name', 'applied'], ''));
+      } else {
+        print(options, { applied: await application.migrate() }, ({ applied }) =>
+          applied.length > 0 ? `Applied ${applied.join(', ')}.` : 'The database is up to date.',
+        );
+      }
+    });
+
+  withJson(program.command('storage').description('move the data').command('copy'))
+    .description('copy everything to an empty database of any vendor; stop the servers first')
+    .requiredOption('--to <url>', 'the target: sqlite:PATH, postgres://… or mysql://…')
+    .addOption(
+      new Option('--to-tls <mode>', 'as ESPI_DATABASE_TLS, for the target').choices(['off', 'require', 'verify']),
+    )
+    .option('--to-ca-file <path>', 'as ESPI_DATABASE_CA_FILE, for the target')
+    .action(async (options: Output & CopyOptions) => {
+      let reportedAt = 0;
+      const counts = await application.copyStorage(options, (progress) => {
+        if (progress.copied < progress.total && Date.now() - reportedAt < PROGRESS_INTERVAL) return;
+        reportedAt = Date.now();
+        console.error(`${progress.table}: ${progress.copied} of ${progress.total}`);
+      });
+      const rows = Object.values(counts).reduce((sum, count) => sum + count, 0);
+      print(
+        options,
+        counts,
+        () => `Copied ${rows} rows, and the counts agree. Now point ESPI_DATABASE_URL at the target.`,
+      );
+    });
+}

@@ -1,0 +1,51 @@
+import { isHttpUrl, readJsonObject } from '../../domain/text.js';
+import type { ResourceUris } from '../../domain/token/resource-uris.js';
+import type { Provisioner, Subscription } from '../../ports/outbound/provisioner.js';
+import { post, readReply } from './post.js';
+
+const MAX_URI_LENGTH = 2048;
+
+export function createBackChannel(options: { endpoint: string; clientId: string; clientSecret: string }): Provisioner {
+  const url = `${options.endpoint}/internal/backchannel/v1/subscriptions`;
+  const authorization = `Basic ${Buffer.from(`${options.clientId}:${options.clientSecret}`).toString('base64')}`;
+  return {
+    async provision(subscription) {
+      const headers = { authorization, 'idempotency-key': subscription.correlationId };
+      return readUris(await readReply(await post(url, headers, writeSubscription(subscription))));
+    },
+  };
+}
+
+function writeSubscription({
+  correlationId,
+  clientId,
+  scope,
+  customer,
+  usagePoints,
+  customerUri,
+}: Subscription): string {
+  const fields = JSON.stringify({
+    correlation_id: correlationId,
+    client_id: clientId,
+    granted_scope: scope,
+    selected_usage_point_ids: usagePoints,
+    customer_resource_uri: customerUri,
+  });
+  // The reference custodian wants a 64-bit number, which a JavaScript number would round, so the digits go in as text.
+  const customerId = /^(0|-?[1-9]\d*)$/.test(customer) ? customer : JSON.stringify(customer);
+  return `${fields.slice(0, -1)},"retail_customer_id":${customerId}}`;
+}
+
+function readUris(bytes: Buffer): ResourceUris {
+  const reply = readJsonObject(bytes);
+  if (!reply) throw new Error('the answer is not a JSON object');
+  const uri = (name: string): string | undefined => {
+    const value = reply[name] ?? '';
+    if (value === '') return undefined;
+    if (typeof value === 'string' && value.length <= MAX_URI_LENGTH && isHttpUrl(value)) return value;
+    throw new Error(`${name} in the answer is not an http or https URL of at most ${MAX_URI_LENGTH} characters`);
+  };
+  const authorizationURI = uri('authorization_uri');
+  if (!authorizationURI) throw new Error('the answer has no authorization_uri');
+  return { resourceURI: uri('resource_uri'), authorizationURI, customerResourceURI: uri('customer_resource_uri') };
+}

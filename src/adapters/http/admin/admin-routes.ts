@@ -1,0 +1,57 @@
+import { InputError } from '../../../domain/errors.js';
+import { readJsonObject } from '../../../domain/text.js';
+import type { Access } from '../../../ports/inbound/access.js';
+import type { Administration } from '../../../ports/inbound/administration.js';
+import { readBody } from '../body.js';
+import { withProblem } from '../refusals.js';
+import { empty, json, text } from '../reply.js';
+import { Routes, type RouteTools } from '../routes.js';
+import { openApiDocument } from './openapi.js';
+import { ADMIN_ROOT } from './operation.js';
+import { OPERATIONS } from './operations.js';
+
+export function adminRoutes(
+  administration: Administration,
+  access: Access,
+  baseUrl: string,
+  tools: RouteTools,
+): Routes {
+  const routes = new Routes(tools, withProblem);
+
+  let document: object | undefined;
+  routes.add('GET', `${ADMIN_ROOT}/openapi.json`, async () => {
+    document ??= openApiDocument(OPERATIONS, baseUrl);
+    return json(200, document);
+  });
+
+  for (const { method, path, scopes, body: takesBody, status = 200, response, run } of OPERATIONS) {
+    routes.add(method, ADMIN_ROOT + path, async (ctx) => {
+      const bytes = await readBody(ctx.req);
+      const { actor } = await access.require(routes.directRequest(ctx), scopes);
+      const call = {
+        id: ctx.params.id ?? '',
+        query: readQuery(ctx.state.query),
+        body: takesBody && readDocument(bytes),
+        actor,
+      };
+      const result = await run(administration, call);
+      if (typeof response === 'string') return text(status, response, String(result));
+      return response ? json(status, result) : empty(204);
+    });
+  }
+  return routes;
+}
+
+/** An empty value is kept, to be refused: `?customer=` must not come to mean every customer. */
+function readQuery(query: string): Record<string, string> {
+  const parameters = new URLSearchParams(query);
+  const fields = Object.fromEntries(parameters);
+  if (Object.keys(fields).length < parameters.size) throw new InputError('a query parameter is given twice');
+  return fields;
+}
+
+function readDocument(bytes: Buffer): unknown {
+  const document = bytes.length === 0 ? {} : readJsonObject(bytes);
+  if (!document) throw new InputError('the body must be a JSON object in UTF-8');
+  return document;
+}

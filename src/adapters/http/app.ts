@@ -1,0 +1,89 @@
+import type { RouterContext } from '@koa/router';
+import Koa from 'koa';
+import type { Deployment } from '../../domain/discovery.js';
+import { messageOf } from '../../domain/errors.js';
+import type { Access } from '../../ports/inbound/access.js';
+import type { Administration } from '../../ports/inbound/administration.js';
+import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { Registration } from '../../ports/inbound/registration.js';
+import type { Status } from '../../ports/inbound/status.js';
+import type { Tokens } from '../../ports/inbound/tokens.js';
+import type { Cipher } from '../../ports/outbound/cipher.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import { adminRoutes } from './admin/admin-routes.js';
+import { createCertificateReader } from './certificates.js';
+import { flowRoutes } from './flow-routes.js';
+import { Peers } from './peer.js';
+import { problem } from './refusals.js';
+import { registrationRoutes } from './registration-routes.js';
+import { send, type Target } from './routes.js';
+import { createSessions } from './session.js';
+import { statusRoutes } from './status-routes.js';
+import { createTargetReader } from './target.js';
+import { tokenRoutes } from './token-routes.js';
+
+export interface UseCases {
+  readonly flow: AuthorizationFlow;
+  readonly tokens: Tokens;
+  readonly access: Access;
+  readonly registration: Registration;
+  readonly administration: Administration;
+  readonly status: Status;
+}
+
+export interface HttpEnvironment {
+  readonly settings: Deployment & {
+    readonly trustedProxies: readonly string[];
+    readonly certificateHeader?: string;
+    readonly clientAuthorities: readonly string[];
+  };
+  readonly cipher: Cipher;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+export function createHttpApp(useCases: UseCases, { settings, cipher, logger, metrics }: HttpEnvironment): Koa {
+  const app = new Koa();
+  const peers = new Peers(settings.trustedProxies);
+  const tools = {
+    logger,
+    metrics,
+    peers,
+    readCertificate: settings.mutualTls && createCertificateReader(settings, peers),
+  };
+  const readTarget = createTargetReader(settings.baseUrl);
+
+  // Routes answer their own errors, so what arrives here is a connection that broke.
+  app.on('error', (error) => logger.debug({ cause: messageOf(error) }, 'connection failed'));
+
+  app.use((ctx, next) => {
+    ctx.state = readTarget(ctx.req.url ?? '/');
+    ctx.newRouterPath = ctx.state.path;
+    return next();
+  });
+
+  // The busiest first.
+  const families = [
+    tokenRoutes(useCases.tokens, tools),
+    flowRoutes(useCases.flow, createSessions(app, settings.baseUrl, cipher), tools),
+    statusRoutes(useCases.status, tools),
+    registrationRoutes(useCases.registration, tools),
+    adminRoutes(useCases.administration, useCases.access, settings.baseUrl, tools),
+  ];
+  for (const { router } of families) app.use(router.routes());
+
+  // Middleware that an embedder adds comes after this, and gets its turn first.
+  app.use(async (ctx, next) => {
+    await next();
+    if (ctx.status !== 404 || ctx.body != null || ctx.respond === false) return;
+    const allowed = (ctx as RouterContext<Target>).matched?.flatMap((layer) => layer.methods) ?? [];
+    const reply =
+      allowed.length > 0
+        ? problem(405, 'this route takes other methods', 'allow', [...new Set(allowed)].join(', '))
+        : problem(404, 'there is no such route');
+    send(ctx, reply);
+    metrics.observeRequest('unknown', reply.status, 0);
+  });
+  return app;
+}

@@ -1,0 +1,54 @@
+import type { IncomingMessage } from 'node:http';
+import { Busboy } from '@fastify/busboy';
+import { OAuthError } from '../../domain/errors.js';
+import { Parameters } from '../../domain/parameters.js';
+
+const MAX_BODY_BYTES = 64 * 1024;
+
+export class BodyTooLargeError extends Error {
+  constructor() {
+    super(`the body is larger than ${MAX_BODY_BYTES} bytes`);
+  }
+}
+
+/** What exceeds the limit is read and dropped, so that the sender gets to see the 413. */
+export function readBody(request: IncomingMessage): Promise<Buffer> {
+  return new Promise((resolve, reject) => {
+    if (Number(request.headers['content-length']) > MAX_BODY_BYTES) return reject(new BodyTooLargeError());
+    const chunks: Buffer[] = [];
+    let size = 0;
+    request.on('data', (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= MAX_BODY_BYTES) chunks.push(chunk);
+      else reject(new BodyTooLargeError());
+    });
+    request.on('end', () => resolve(chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks)));
+    request.on('error', () => reject(new OAuthError('invalid_request', 'the body was cut short')));
+  });
+}
+
+/** A form, urlencoded or multipart. A body that says nothing may have any label. */
+export function parseForm(body: Buffer, contentType = ''): Parameters | Promise<Parameters> {
+  if (contentType === '' || /^\s*application\/x-www-form-urlencoded\s*(;|$)/i.test(contentType)) {
+    return Parameters.parse(body.toString('latin1').replace(/\r?\n$/, ''));
+  }
+  if (body.length < 16 && ['', '{}', 'null', '""'].includes(body.toString().trim())) return Parameters.NONE;
+  if (/^\s*multipart\/form-data/i.test(contentType)) return parseMultipart(body, contentType);
+  throw new OAuthError('invalid_request', 'the body must be application/x-www-form-urlencoded or multipart/form-data');
+}
+
+function parseMultipart(body: Buffer, contentType: string): Promise<Parameters> {
+  return new Promise<Parameters>((resolve, reject) => {
+    const fields: [string, string][] = [];
+    // Some clients give every part a file name or a type, and mean a field all the same.
+    const parser = new Busboy({ headers: { 'content-type': contentType }, isPartAFile: () => false });
+    parser.on('field', (name, value) => fields.push([String(name), String(value)]));
+    parser.on('finish', () => resolve(Parameters.of(fields)));
+    parser.on('error', reject);
+    parser.end(body);
+    // The whole body is in memory, so a parser that has not finished by now never will.
+    setTimeout(reject, 500).unref();
+  }).catch(() => {
+    throw new OAuthError('invalid_request', 'the multipart body is malformed');
+  });
+}

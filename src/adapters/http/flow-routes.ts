@@ -1,0 +1,27 @@
+import { PATHS } from '../../domain/discovery.js';
+import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import { withPage } from './refusals.js';
+import { empty, redirect } from './reply.js';
+import { Routes, type RouteTools } from './routes.js';
+import type { WithSession } from './session.js';
+
+export function flowRoutes(flow: AuthorizationFlow, withSession: WithSession, tools: RouteTools): Routes {
+  const routes = new Routes(tools, withPage);
+  const steps = [
+    [PATHS.authorize, 'authorize'],
+    [PATHS.delegate, 'delegate'],
+    [PATHS.resume, 'resume'],
+    // The path that ESPI clients usually have.
+    ['/oauth/authorize', 'authorize'],
+  ] as const;
+
+  for (const [path, step] of steps) {
+    routes.add('ANY', path, async (ctx) => {
+      // Not even HEAD: a prefetch must spend nothing.
+      if (ctx.method !== 'GET') return empty(405, 'allow', 'GET');
+      const caller = tools.peers.caller(ctx.req);
+      return redirect(await withSession(ctx, (session) => flow[step]({ query: ctx.state.query, session, caller })));
+    });
+  }
+  return routes;
+}

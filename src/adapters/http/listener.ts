@@ -1,0 +1,52 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener, type Server, type ServerOptions } from 'node:http';
+import { createServer as createTlsServer, type ServerOptions as TlsOptions } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { InputError, messageOf } from '../../domain/errors.js';
+
+/** The limits of `espi-auth serve`, for whoever creates the HTTP server themselves. */
+export const httpServerOptions: Readonly<ServerOptions> = Object.freeze({
+  // The URL counts towards this, and a handoff with 500 meters is some 27 KiB.
+  maxHeaderSize: 64 * 1024,
+  headersTimeout: 10_000,
+  requestTimeout: 15_000,
+  connectionsCheckingInterval: 1000,
+  // Longer than the usual 60 s of a load balancer, which otherwise reuses a connection just as it is closed.
+  keepAliveTimeout: 65_000,
+});
+
+/** Long enough for a request that has just begun its call to the custodian. */
+const DRAIN_TIMEOUT = 20_000;
+
+export interface Listener {
+  readonly port: number;
+  /** Takes no more requests, and resolves when those in progress have been answered. */
+  close(): Promise<void>;
+}
+
+export async function listen(
+  handler: RequestListener,
+  host: string,
+  port: number,
+  tls?: TlsOptions,
+): Promise<Listener> {
+  const server: Server = tls
+    ? createTlsServer({ ...httpServerOptions, handshakeTimeout: 10_000, ...tls }, handler)
+    : createServer(httpServerOptions, handler);
+  await once(server.listen({ host, port, backlog: 4096 }), 'listening').catch((error) => {
+    const reason = error.code === 'EADDRINUSE' ? 'another program is using that port' : messageOf(error);
+    throw new InputError(`Cannot listen on ${host}:${port}: ${reason}`);
+  });
+
+  return {
+    port: (server.address() as AddressInfo).port,
+    async close() {
+      server.prependListener('request', (_, response) => response.setHeader('connection', 'close'));
+      const sweep = setInterval(() => server.closeIdleConnections(), 50);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_TIMEOUT);
+      await new Promise((resolve) => server.close(resolve));
+      clearInterval(sweep);
+      clearTimeout(deadline);
+    },
+  };
+}

@@ -1,0 +1,88 @@
+import { STATUS_CODES } from 'node:http';
+import { SIGNING_ALGORITHMS } from '../../domain/client/jwks.js';
+import { FlowError, InputError, OAuthError, RateLimitError, UnavailableError } from '../../domain/errors.js';
+import { BodyTooLargeError } from './body.js';
+import { page } from './pages.js';
+import { json, type Reply, text } from './reply.js';
+
+/** Answers an error in the manner of one family of routes. */
+export type Refuse = (error: unknown, authorization: string) => Reply;
+
+interface Refusal {
+  readonly status: number;
+  readonly code: string;
+  readonly description: string;
+  readonly headers: readonly string[];
+}
+
+const RETRY_SOON = ['retry-after', '5'];
+const INPUT_STATUS = { invalid: 400, not_found: 404, conflict: 409 };
+
+export const withPage: Refuse = (error) => {
+  if (error instanceof FlowError) return page(error.kind);
+  const { status, headers } = refusalFor(error);
+  return page(status === 429 ? 'too_many' : status === 503 ? 'unavailable' : 'fault', ...headers);
+};
+
+/** RFC 6749 §5.2 */
+export const withOAuthError: Refuse = (error) => asOAuthError(refusalFor(error));
+
+/** RFC 6750 §3, RFC 7591 §3.2.2 */
+export const withTokenChallenge: Refuse = (error, authorization) => asOAuthError(challenging(error, authorization));
+
+/** RFC 9457 */
+export const withProblem: Refuse = (error, authorization) => {
+  const { status, description, headers } = challenging(error, authorization);
+  return problem(status, description, ...headers);
+};
+
+export function problem(status: number, detail: string, ...headers: string[]): Reply {
+  const body = JSON.stringify({ type: 'about:blank', title: STATUS_CODES[status], status, detail });
+  return text(status, 'application/problem+json', body, ...headers);
+}
+
+function asOAuthError({ status, code, description, headers }: Refusal): Reply {
+  return json(status, { error: code, error_description: description }, ...headers);
+}
+
+function refusalFor(error: unknown): Refusal {
+  const refusal = (status: number, code: string, description: string, ...headers: string[]): Refusal => ({
+    status,
+    code,
+    description,
+    headers,
+  });
+  if (error instanceof OAuthError) {
+    if (error.code !== 'invalid_client') return refusal(400, error.code, error.message);
+    return refusal(
+      401,
+      error.code,
+      error.message,
+      'www-authenticate',
+      'Basic realm="espi-auth", error="invalid_client"',
+    );
+  }
+  if (error instanceof InputError) return refusal(INPUT_STATUS[error.kind], 'invalid_request', error.message);
+  if (error instanceof BodyTooLargeError) return refusal(413, 'invalid_request', error.message);
+  if (error instanceof RateLimitError) {
+    return refusal(429, 'slow_down', 'too many failed attempts', 'retry-after', String(error.retryAfterSeconds));
+  }
+  if (error instanceof UnavailableError)
+    return refusal(503, 'temporarily_unavailable', 'try the same request again shortly', ...RETRY_SOON);
+  return refusal(500, 'server_error', 'the server failed; its log says why');
+}
+
+/** RFC 6750 §3.1 and RFC 9449 §7.1 */
+function challenging(error: unknown, authorization: string): Refusal {
+  const refusal = refusalFor(error);
+  const status = { invalid_token: 401, invalid_dpop_proof: 401, insufficient_scope: 403 }[refusal.code];
+  if (!status) return refusal;
+  const scheme = /^dpop /i.test(authorization)
+    ? `DPoP algs="${SIGNING_ALGORITHMS.join(' ')}"`
+    : 'Bearer realm="espi-auth"';
+  return {
+    ...refusal,
+    status,
+    headers: ['www-authenticate', authorization ? `${scheme}, error="${refusal.code}"` : scheme],
+  };
+}

@@ -1,0 +1,47 @@
+import type Koa from 'koa';
+import { createSession } from 'koa-session';
+import type { BrowserSession } from '../../ports/inbound/authorization-flow.js';
+import type { Cipher } from '../../ports/outbound/cipher.js';
+
+export type WithSession = <Result>(
+  ctx: Koa.Context,
+  work: (session: BrowserSession) => Promise<Result>,
+) => Promise<Result>;
+
+const PURPOSE = 'session cookie';
+
+/** The cookie holds an id for the browser and who signed in. Flows are kept in the store, so it does not grow. */
+export function createSessions(app: Koa, baseUrl: string, cipher: Cipher): WithSession {
+  const { protocol, pathname: path } = new URL(baseUrl);
+  const secure = protocol === 'https:';
+  const options = {
+    // The prefix keeps a sibling subdomain from planting the cookie. Browsers allow it only at the root path.
+    key: secure && path === '/' ? '__Host-espi_session' : 'espi_session',
+    path,
+    secure,
+    httpOnly: true,
+    sameSite: 'lax',
+    maxAge: 'session' as const,
+    // The encryption is authenticated, so a signature would add nothing.
+    signed: false,
+    encode: (session: unknown): string => cipher.seal(PURPOSE, JSON.stringify(session)),
+    decode(cookie: string): unknown {
+      const opened = cipher.open(PURPOSE, cookie);
+      // Makes koa-session write the cookie again, under the current secret.
+      return opened && { ...JSON.parse(opened.text), stale: opened.current ? undefined : true };
+    },
+  };
+  const middleware = createSession(options, app);
+
+  return async <Result>(ctx: Koa.Context, work: (session: BrowserSession) => Promise<Result>): Promise<Result> => {
+    // The issuer says whether the browser is on https; the last hop, from a proxy, may well be plain.
+    if (secure) ctx.cookies.secure = true;
+    let result: Result | undefined;
+    await middleware(ctx, async () => {
+      const { session } = ctx as unknown as { session: BrowserSession & { stale?: boolean } };
+      if (session.stale) session.stale = undefined;
+      result = await work(session);
+    });
+    return result as Result;
+  };
+}

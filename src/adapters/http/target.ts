@@ -1,0 +1,23 @@
+import { PATHS } from '../../domain/discovery.js';
+import type { Target } from './routes.js';
+
+/** Splits a request's URL relative to the issuer. A proxy may pass the issuer's path on, or strip it. */
+export function createTargetReader(baseUrl: string): (url: string) => Target {
+  const prefix = new URL(baseUrl).pathname.replace(/\/$/, '');
+
+  function relative(path: string): string {
+    if (prefix === '') return path;
+    // RFC 8414 §3.1 puts the issuer's path after the well-known one. Without it, the name is another issuer's.
+    if (path.startsWith(PATHS.metadata)) return path === PATHS.metadata + prefix ? PATHS.metadata : '/unknown';
+    return path.startsWith(`${prefix}/`) ? path.slice(prefix.length) : path;
+  }
+
+  return (url) => {
+    // RFC 9112 §3.2.2: the target may be a whole URL.
+    const local = url.startsWith('/') ? url : url.replace(/^[^/]*(\/\/[^/?]*)?\/?/, '/');
+    const mark = local.indexOf('?');
+    return mark < 0
+      ? { path: relative(local), query: '' }
+      : { path: relative(local.slice(0, mark)), query: local.slice(mark + 1) };
+  };
+}

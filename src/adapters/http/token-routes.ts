@@ -1,0 +1,25 @@
+import { PATHS } from '../../domain/discovery.js';
+import { Parameters } from '../../domain/parameters.js';
+import type { ClientRequest, Tokens } from '../../ports/inbound/tokens.js';
+import { parseForm, readBody } from './body.js';
+import { withOAuthError } from './refusals.js';
+import { empty, json } from './reply.js';
+import { type RouteContext, Routes, type RouteTools } from './routes.js';
+
+export function tokenRoutes(tokens: Tokens, tools: RouteTools): Routes {
+  const routes = new Routes(tools, withOAuthError);
+
+  async function read(ctx: RouteContext): Promise<ClientRequest> {
+    const body = await parseForm(await readBody(ctx.req), ctx.req.headers['content-type']);
+    return { ...routes.directRequest(ctx), body, query: Parameters.parse(ctx.state.query) };
+  }
+
+  routes.add('POST', PATHS.introspect, async (ctx) => json(200, await tokens.introspect(await read(ctx))));
+  // Any method, because certification expects 400 or 401 for a GET, and never 405. The second is ESPI's usual path.
+  for (const path of [PATHS.token, '/oauth/token']) {
+    routes.add('ANY', path, async (ctx) => json(200, await tokens.issue(await read(ctx))));
+  }
+  routes.add('POST', PATHS.revoke, async (ctx) => tokens.revoke(await read(ctx)).then(() => empty(200)));
+  routes.add('POST', PATHS.par, async (ctx) => json(201, await tokens.push(await read(ctx))));
+  return routes;
+}

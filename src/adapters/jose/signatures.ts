@@ -1,0 +1,74 @@
+import {
+  calculateJwkThumbprint,
+  compactVerify,
+  createLocalJWKSet,
+  decodeJwt,
+  EmbeddedJWK,
+  errors,
+  exportJWK,
+  generateKeyPair,
+  type JSONWebKeySet,
+  type JWK,
+  SignJWT,
+} from 'jose';
+import { holdsPrivateKey, type Jwk, type Jwks, SIGNING_ALGORITHMS } from '../../domain/client/jwks.js';
+import { readJsonObject } from '../../domain/text.js';
+import type { Signatures } from '../../ports/outbound/signatures.js';
+
+const RECEIPT_ALGORITHM = 'ES256';
+const ASYMMETRIC = { algorithms: [...SIGNING_ALGORITHMS] };
+
+/** Importing keys is the slow part, and a store hands out the same object for a client that has not changed. */
+const keySets = new WeakMap<Jwks, ReturnType<typeof createLocalJWKSet>>();
+
+export const joseSignatures: Signatures = {
+  claimedSubject(jwt) {
+    try {
+      const { sub } = decodeJwt(jwt);
+      return typeof sub === 'string' ? sub : undefined;
+    } catch {
+      return undefined;
+    }
+  },
+
+  async verify(jwt, jwks) {
+    try {
+      const keySet = keySets.get(jwks) ?? createLocalJWKSet(jwks as JSONWebKeySet);
+      keySets.set(jwks, keySet);
+      return readJsonObject((await compactVerify(jwt, keySet, ASYMMETRIC)).payload);
+    } catch (error) {
+      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined;
+      // A client in the middle of a rotation has two keys, and may name neither.
+      for await (const key of error) {
+        const verified = await compactVerify(jwt, key, ASYMMETRIC).catch(() => undefined);
+        if (verified) return readJsonObject(verified.payload);
+      }
+      return undefined;
+    }
+  },
+
+  async verifyProof(jwt) {
+    try {
+      const { payload, protectedHeader } = await compactVerify(jwt, EmbeddedJWK, ASYMMETRIC);
+      const claims = readJsonObject(payload);
+      const { jwk, typ } = protectedHeader;
+      if (!claims || !jwk || holdsPrivateKey(jwk)) return undefined;
+      return { type: typ, claims, thumbprint: await calculateJwkThumbprint(jwk) };
+    } catch {
+      return undefined;
+    }
+  },
+
+  async generateKey() {
+    const pair = await generateKeyPair(RECEIPT_ALGORITHM, { extractable: true });
+    const publicJwk = await exportJWK(pair.publicKey);
+    const common = { kid: await calculateJwkThumbprint(publicJwk), alg: RECEIPT_ALGORITHM, use: 'sig' };
+    const privateKey = JSON.stringify({ ...(await exportJWK(pair.privateKey)), ...common });
+    return { publicJwk: { ...publicJwk, ...common } as Jwk, privateKey };
+  },
+
+  sign(claims, typ, privateKey) {
+    const jwk: JWK & { alg: string } = JSON.parse(privateKey);
+    return new SignJWT(claims).setProtectedHeader({ alg: jwk.alg, kid: jwk.kid, typ }).sign(jwk);
+  },
+};

@@ -1,0 +1,12 @@
+import { pino } from 'pino';
+import type { Logger } from '../../ports/outbound/logger.js';
+
+/** JSON lines. Commands log to standard error, which leaves standard output to their data. */
+export function createLogger(level: string, stream: 'stdout' | 'stderr'): Logger {
+  const options = {
+    level,
+    formatters: { level: (label: string) => ({ level: label }) },
+    timestamp: pino.stdTimeFunctions.isoTime,
+  };
+  return pino(options, process[stream]);
+}
