@@ -1,0 +1,73 @@
+import type { FunctionBlock } from 'espi-auth';
+import type { OutboundHandoff } from 'espi-auth/handoff';
+import type { Context } from 'koa';
+import { longDate, type Markup, markup } from '../shared/markup.js';
+import { formToken, type Page, problemNotice } from '../shared/site.js';
+import { choicesFor } from './approval.js';
+import type { KnownApp } from './context.js';
+import type { Customer } from './sample-data.js';
+
+/** Says who asks for what. Personal details start unticked: sharing them is the customer's own act. */
+export function authorizationScreen(
+  ctx: Context,
+  { clientId, scope }: OutboundHandoff,
+  customer: Customer,
+  apps: readonly KnownApp[],
+  earlier?: { form: URLSearchParams; problem: string },
+): Page {
+  const app = apps.find((known) => known.id === clientId);
+  const name = app?.name ?? clientId;
+  const { meters, billing, personal } = choicesFor(scope, customer);
+
+  const choice = (field: string, value: string, label: Markup | string, atFirst: boolean): Markup => {
+    const ticked = earlier ? earlier.form.getAll(field).includes(value) : atFirst;
+    return markup`<label class="choice"><input type="checkbox" name="${field}" value="${value}" ${ticked && 'checked'}><span>${label}</span></label>`;
+  };
+  const blockChoices = (blocks: readonly FunctionBlock[], atFirst: boolean): Markup[] =>
+    blocks.map((block) => choice('block', String(block.id), block.label, atFirst));
+  const group = (legend: string, choices: Markup[]): Markup | false =>
+    choices.length > 0 && markup`<fieldset class="card"><legend>${legend}</legend>${choices}</fieldset>`;
+  const meterChoices = meters.map((meter) =>
+    choice(
+      'meter',
+      meter.id,
+      markup`${meter.name}<small>How much ${meter.commodity} it uses, hour by hour</small>`,
+      true,
+    ),
+  );
+
+  const content = markup`
+    <p>${app?.purpose} It would get what you tick below, ${history(scope)}, and new data as it comes. It never sees your password.</p>
+    ${problemNotice(earlier?.problem)}
+    <form method="post">
+      ${formToken(ctx)}
+      ${group('Meters', meterChoices)}
+      ${group('Bills for those meters', blockChoices(billing, true))}
+      ${group('Personal details', blockChoices(personal, false))}
+      <div class="card">
+        <label class="field">Last day of sharing (optional)
+          <small>${ending(scope)} You can stop sooner under Connected apps.</small>
+          <input type="date" name="last_day" min="${new Date().toISOString().slice(0, 10)}" max="9998-12-31" value="${earlier?.form.get('last_day')}">
+        </label>
+      </div>
+      <div class="actions">
+        <button name="decision" value="allow">Allow</button>
+        <button name="decision" value="deny" class="secondary" formnovalidate>Deny</button>
+      </div>
+    </form>`;
+  return { title: `${name} asks for your energy data`, content, account: customer.name, status: earlier ? 400 : 200 };
+}
+
+function history(scope: string): string {
+  const limits = scope
+    .split(' ')
+    .map((one) => Number(/(?:^|;)HistoryLength=(\d+)/i.exec(one)?.[1] ?? Number.POSITIVE_INFINITY));
+  const days = Math.ceil(Math.max(...limits) / 86_400);
+  if (!Number.isFinite(days)) return 'as far back as we have it';
+  return `going back ${days > 60 ? `${Math.round(days / 30.4)} months` : days === 1 ? 'a day' : `${days} days`}`;
+}
+
+function ending(scope: string): string {
+  const seconds = Number(/PreferredAuthEndDate=(\d{1,11})(?!\d)/i.exec(scope)?.[1]);
+  return seconds ? `Left empty, sharing ends on ${longDate(seconds * 1000)}.` : 'Left empty, sharing has no end date.';
+}

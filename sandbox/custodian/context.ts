@@ -1,0 +1,37 @@
+import type Router from '@koa/router';
+import type { Credentials } from '../shared/discovery.js';
+import type { Site } from '../shared/site.js';
+import type { AuthorizationServer } from './authorization-server.js';
+import type { State } from './state.js';
+
+/** A Third Party as the utility knows it. A handoff carries only its id. */
+export interface KnownApp {
+  readonly id: string;
+  readonly name: string;
+  readonly purpose: string;
+  readonly url: string;
+}
+
+export interface CustodianOptions {
+  readonly baseUrl: string;
+  readonly issuer: string;
+  readonly handoffKey: string;
+  readonly cookieKey: string;
+  readonly webhookSecret: string;
+  /** Ours at the authorization server: a resource server with `authserver.consents`. */
+  readonly client: Credentials;
+  /** What the authorization server sends to our back-channel. */
+  readonly backChannel: Credentials;
+  readonly apps: readonly KnownApp[];
+  readonly stateFile: string;
+}
+
+/** What each part of the custodian is given. */
+export interface Custodian extends CustodianOptions {
+  readonly router: Router;
+  readonly site: Site;
+  readonly state: State;
+  readonly server: AuthorizationServer;
+}
+
+export const RESOURCE_PATH = '/espi/1_1/resource';

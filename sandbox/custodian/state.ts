@@ -1,0 +1,33 @@
+import type { NonceStore, OutboundHandoff } from 'espi-auth/handoff';
+import { JsonFile } from '../shared/json-file.js';
+
+export interface Subscription {
+  /** The correlation id, which is also the authorization's id in the admin API and in events. */
+  readonly authorizationId: string;
+  readonly resourceId: string;
+  ended: boolean;
+}
+
+export type State = JsonFile<{
+  nonces: { nonce: string; expiresAt: number }[];
+  /** Verified handoffs that wait for the customer's answer, each in the browser that brought it. */
+  requests: (OutboundHandoff & { visitor: string })[];
+  subscriptions: Subscription[];
+}>;
+
+export function openState(path: string): State {
+  return new JsonFile<State['data']>(path, { nonces: [], requests: [], subscriptions: [] });
+}
+
+/** Atomic because it is one process and never awaits. With several, use an insert under a unique key. */
+export function nonceStore(state: State): NonceStore {
+  return {
+    async consume(nonce, keepUntil) {
+      const kept = state.data.nonces.filter(({ expiresAt }) => expiresAt >= Date.now());
+      if (kept.some((used) => used.nonce === nonce)) return false;
+      state.data.nonces = [...kept, { nonce, expiresAt: keepUntil }];
+      state.save();
+      return true;
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import { randomBytes } from 'node:crypto';
+import { join } from 'node:path';
+import type Koa from 'koa';
+import { createCustodian } from './custodian/app.js';
+import { CUSTOMERS } from './custodian/sample-data.js';
+import { JsonFile } from './shared/json-file.js';
+import { createThirdParty } from './third-party/app.js';
+
+export interface Sandbox {
+  /** What the authorization server needs in order to work with the two samples. */
+  readonly settings: Record<string, string>;
+  readonly clients: object[];
+  readonly custodian: Koa;
+  readonly thirdParty: Koa;
+  readonly login: { readonly username: string; readonly password: string };
+}
+
+const APP = { id: 'sample-insights', name: 'Sample Insights', purpose: 'It charts your energy use, day by day.' };
+const APP_SCOPE = 'FB=1_3_4_5_10_15_51_54_55;IntervalDuration=3600;BlockDuration=Daily;HistoryLength=63072000';
+
+/** Wires a sample Data Custodian and Third Party to an authorization server, with secrets made on the first run. */
+export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty', string>, dataDir: string): Sandbox {
+  const secret = (): string => randomBytes(32).toString('base64url');
+  const file = new JsonFile(join(dataDir, 'secrets.json'), {
+    server: secret(),
+    handoff: secret(),
+    backChannel: secret(),
+    webhook: `whsec_${randomBytes(32).toString('base64')}`,
+    custodianClient: secret(),
+    custodianCookie: secret(),
+    thirdPartyClient: secret(),
+    thirdPartyCookie: secret(),
+  });
+  file.save();
+  const secrets = file.data;
+  const custodianClient = { id: 'sample-custodian', secret: secrets.custodianClient };
+  const backChannel = { id: 'espi-auth', secret: secrets.backChannel };
+
+  return {
+    settings: {
+      ESPI_ISSUER: urls.issuer,
+      ESPI_SECRET: secrets.server,
+      ESPI_DATABASE_URL: `sqlite:${join(dataDir, 'espi-auth.db')}`,
+      ESPI_HANDOFF_SIGNING_KEY: secrets.handoff,
+      ESPI_DATACUSTODIAN_BASE_URL: urls.custodian,
+      ESPI_BACKCHANNEL_ENDPOINT: urls.custodian,
+      ESPI_BACKCHANNEL_CLIENT_ID: backChannel.id,
+      ESPI_BACKCHANNEL_CLIENT_SECRET: backChannel.secret,
+      ESPI_WEBHOOK_URL: `${urls.custodian}/internal/events`,
+      ESPI_WEBHOOK_SECRET: secrets.webhook,
+    },
+    clients: [
+      {
+        client_id: APP.id,
+        client_secret: secrets.thirdPartyClient,
+        client_name: APP.name,
+        redirect_uris: [`${urls.thirdParty}/callback`],
+        scope: APP_SCOPE,
+        require_pkce: true,
+      },
+      {
+        client_id: custodianClient.id,
+        client_secret: custodianClient.secret,
+        resource_server: true,
+        client_scope: 'authserver.consents',
+      },
+    ],
+    custodian: createCustodian({
+      baseUrl: urls.custodian,
+      issuer: urls.issuer,
+      handoffKey: secrets.handoff,
+      cookieKey: secrets.custodianCookie,
+      webhookSecret: secrets.webhook,
+      client: custodianClient,
+      backChannel,
+      apps: [{ ...APP, url: urls.thirdParty }],
+      stateFile: join(dataDir, 'custodian.json'),
+    }),
+    thirdParty: createThirdParty({
+      baseUrl: urls.thirdParty,
+      issuer: urls.issuer,
+      utilityUrl: urls.custodian,
+      client: { id: APP.id, secret: secrets.thirdPartyClient },
+      scope: APP_SCOPE,
+      cookieKey: secrets.thirdPartyCookie,
+      stateFile: join(dataDir, 'third-party.json'),
+    }),
+    login: CUSTOMERS[0],
+  };
+}
