@@ -44,7 +44,8 @@ export function readClientDocument(input: unknown): ClientDocument {
   if (input.jwks_uri) throw new InputError('jwks_uri: the server fetches no URL from a client; give the keys in jwks');
   // A misspelt field stays in even when null, to be reported.
   const given = Object.entries(input).filter(
-    ([name, value]) => !READ_ONLY_FIELDS.includes(name) && !(value === null && name in clientDocumentSchema.shape),
+    ([name, value]) =>
+      !READ_ONLY_FIELDS.includes(name) && !(value === null && Object.hasOwn(clientDocumentSchema.shape, name)),
   );
   const { client_id, client_secret, status, ...fields } = validate(clientDocumentSchema, Object.fromEntries(given));
   const metadata = { ...fields, grant_types: [...new Set(fields.grant_types ?? impliedGrants(fields))] };

@@ -32,7 +32,9 @@ export function formatScopes(scopes: readonly Scope[]): string {
   const texts = scopes.map(({ text }, index) =>
     continues(text, scopes[index + 1]?.text ?? '') ? text.replace(/;+$/, '') : text,
   );
-  return refuseLongerThan(MAX_SCOPE_LENGTH, texts.join(' '));
+  const written = texts.join(' ');
+  if (written.includes('= ')) throw invalidScope('a scope that ends in = cannot be told from the one after it');
+  return refuseLongerThan(MAX_SCOPE_LENGTH, written);
 }
 
 export function refuseLongerThan(limit: number, scope: string): string {
@@ -60,7 +62,12 @@ function meaningOf({ text, terms }: Scope): string {
 }
 
 function splitAtSpaces(text: string): string[] {
-  const words = text.replace(/ +/g, ' ').replace(/ ?= ?/g, '=').replaceAll(' ;', ';').split(' ');
+  const words = text
+    .replace(/^[ ;]+/, '')
+    .replace(/ +/g, ' ')
+    .replace(/ ?= ?/g, '=')
+    .replaceAll(' ;', ';')
+    .split(' ');
   const scopes: string[] = [];
   for (const word of words.filter(Boolean)) {
     scopes.push(continues(scopes.at(-1) ?? '', word) ? scopes.pop() + word : word);
