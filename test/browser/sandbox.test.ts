@@ -1,0 +1,148 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { AxeBuilder } from '@axe-core/playwright';
+import { createRemoteJWKSet, jwtVerify } from 'jose';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { tempFolder } from '../support/backends.js';
+import { findChromium } from '../support/chromium.js';
+import { freePort } from '../support/ports.js';
+import { start } from '../support/process.js';
+
+const QUIET = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+  '--no-first-run',
+];
+
+describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen', () => {
+  let browser: import('playwright-core').Browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findChromium(), args: QUIET });
+  });
+  afterAll(() => browser.close());
+
+  async function openDemo() {
+    const [port, folder] = [await freePort(3), tempFolder()];
+    const launch = async () => {
+      const demo = start(['demo', '--port', String(port)], {}, folder);
+      await demo.printed('Ctrl-C');
+      return demo;
+    };
+    const demo = await launch();
+    const context = await browser.newContext({ viewport: { width: 360, height: 640 } });
+    onTestFinished(() => context.close());
+    const page = await context.newPage();
+    const urls = [];
+    page.on('request', (request) => urls.push(request.url()));
+    const press = (name) => page.getByRole('button', { name, exact: true }).click();
+
+    /** Waits for a page, and checks that it is accessible, fits the screen and has loaded nothing from elsewhere. */
+    async function arriveAt(title) {
+      await page.getByRole('heading', { level: 1, name: title }).waitFor();
+      await page.waitForLoadState();
+      expect((await new AxeBuilder({ page }).analyze()).violations.map((violation) => violation.help)).toEqual([]);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(360);
+      expect(urls.filter((url) => !/^(http:\/\/localhost:|data:)/.test(url))).toEqual([]);
+      return page.locator('main').innerText();
+    }
+
+    await page.goto(/Open +(\S+)/.exec(demo.output.stdout)[1]);
+    await arriveAt('See where your energy goes');
+    await press('Connect');
+    await arriveAt('Sign in');
+    const [, username, password] = /Sign in +(\S+) \/ (\S+)/.exec(demo.output.stdout);
+    await page.getByLabel('Username').fill(username);
+    await page.getByLabel('Password').fill(password);
+    await press('Sign in');
+    await arriveAt('Sample Insights asks for your energy data');
+    const charts = () =>
+      page
+        .getByRole('img')
+        .evaluateAll((all) =>
+          all.map((chart) => [chart.ariaLabel.match(/for (\w+)/)[1], chart.querySelectorAll('rect').length]),
+        );
+    return { page, urls, press, arriveAt, charts, demo, launch, port, folder };
+  }
+
+  it('allows by keyboard alone, charts the readings, and keeps them across a restart', async () => {
+    const { page, arriveAt, charts, demo, launch } = await openDemo();
+    for (let tabs = 0; tabs < 20 && (await page.evaluate(() => document.activeElement.textContent)) !== 'Allow'; tabs++)
+      await page.keyboard.press('Tab');
+    await page.keyboard.press('Enter');
+    expect(await arriveAt('Your energy use')).toContain('FB=1_3_4_5_10_15_51;');
+    expect(await charts()).toEqual([
+      ['House', 7],
+      ['Workshop', 7],
+      ['Heating', 7],
+    ]);
+
+    expect((await demo.stop('SIGTERM')).code).toBe(0);
+    await launch();
+    await page.reload();
+    expect(await charts()).toHaveLength(3);
+  });
+
+  it('shares only what was ticked, and asks again if that is nothing', async () => {
+    const { page, press, arriveAt, charts } = await openDemo();
+    for (const meter of ['House', 'Workshop', 'Heating']) await page.getByLabel(meter).uncheck();
+    await press('Allow');
+    await page.getByRole('alert').waitFor();
+    expect(await arriveAt('Sample Insights asks')).toContain('Choose a meter');
+
+    await page.getByLabel('Workshop').check();
+    await page.getByLabel('Address').check();
+    await press('Allow');
+    expect(await arriveAt('Your energy use')).toContain('FB=1_3_4_5_15_51_55;');
+    expect(await charts()).toEqual([['Workshop', 7]]);
+  });
+
+  it('denies', async () => {
+    const { press, arriveAt } = await openDemo();
+    await press('Deny');
+    expect(await arriveAt('Not connected')).toContain('nothing was shared');
+  });
+
+  it('refuses a replayed handoff in either direction, with a page that says what to do', async () => {
+    const { page, urls, press, arriveAt } = await openDemo();
+    await press('Allow');
+    await arriveAt('Your energy use');
+    expect((await page.goto(urls.find((url) => url.includes('/continue?handoff=')))).status()).toBe(400);
+    expect(await arriveAt('This link can no longer be used')).toContain('start again');
+    // The policy lets its one style through.
+    expect(await page.locator('main').evaluate((main) => getComputedStyle(main).maxWidth)).not.toBe('none');
+    expect((await page.goto(urls.find((url) => url.includes('/authorize-screen?handoff=')))).status()).toBe(400);
+    await arriveAt('That did not work');
+  });
+
+  it('sets an end date, downloads the receipt and withdraws, and the app shows that access has ended', async () => {
+    const { page, press, arriveAt, port, folder } = await openDemo();
+    await page.getByLabel('Last day of sharing').fill('2099-06-30');
+    await press('Allow');
+    await arriveAt('Your energy use');
+    const usage = page.url();
+
+    await page.getByRole('link', { name: 'Connected apps' }).click();
+    expect(await arriveAt('Connected apps')).toMatch(/Sample Insights\s+Active.*June 30, 2099/s);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: 'Download receipt' }).click(),
+    ]);
+    const { payload } = await jwtVerify(
+      readFileSync(await download.path(), 'utf8'),
+      createRemoteJWKSet(new URL(`http://localhost:${port}/oauth2/jwks`)),
+    );
+    expect(payload).toMatchObject({ client_name: 'Sample Insights', ends_at: '2099-07-01T00:00:00.000Z' });
+
+    await press('Withdraw access');
+    await page.getByRole('status').waitFor();
+    expect(await arriveAt('Connected apps')).toContain('Withdrawn');
+    await page.goto(usage);
+    await arriveAt('Access has ended');
+    await expect
+      .poll(() => JSON.parse(readFileSync(join(folder, 'data/demo/custodian.json'), 'utf8')).subscriptions)
+      .toMatchObject([{ ended: true }]);
+  });
+});

@@ -1,0 +1,34 @@
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { Parameters } from '../../src/domain/parameters.js';
+
+it('is flat, splits at & alone, and takes an empty value as absent', () => {
+  const parameters = Parameters.parse('scope=FB=4;BR=1&b[c]=3&empty=&bare&a=x+y%2B');
+  expect(parameters.entries.map(({ name, value }) => [name, value])).toEqual([
+    ['scope', 'FB=4;BR=1'],
+    ['b[c]', '3'],
+    ['a', 'x y+'],
+  ]);
+});
+
+it('passes a repeat with the same value, and refuses one with another', () => {
+  expect(Parameters.parse('a=1&a=%31').get('a')).toBe('1');
+  expect(() => Parameters.parse('a=1&a=2').get('a')).toThrow(/twice/);
+});
+
+it('agrees with the platform on well-formed text', () => {
+  fc.assert(
+    fc.property(fc.string({ unit: 'binary', minLength: 1 }), (value) => {
+      expect(Parameters.parse(new URLSearchParams({ value }).toString()).get('value')).toBe(value);
+    }),
+  );
+});
+
+it('reads any bytes, and keeps a form of them that is safe in a URL', () => {
+  fc.assert(
+    fc.property(fc.uint8Array(), (bytes) => {
+      const { encoded } = Parameters.parse(`a=x${Buffer.from(bytes).toString('latin1')}`).first('a');
+      expect(encoded).toMatch(/^([^\0- "#%&<>\\\x7f-\uffff]|%[\da-f]{2})+$/i);
+    }),
+  );
+});

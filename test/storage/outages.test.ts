@@ -1,0 +1,68 @@
+import Sqlite from 'better-sqlite3';
+import { expect, it } from 'vitest';
+import { backendSettings, onEach } from '../support/backends.js';
+import { replyOf } from '../support/driver.js';
+import { startServer } from '../support/server.js';
+import { proxyTo } from '../support/tcp-proxy.js';
+
+const IMPATIENT = { ESPI_STORAGE_TIMEOUT_SECONDS: '1' };
+const UNAVAILABLE = { status: 503, headers: { 'retry-after': '5' } };
+
+/** Brings a handoff, a code and a refresh token into an outage, and uses each of them during it and after. */
+async function rideOut(server, { begin, end, affects }) {
+  const [begun, code, tokens] = [await server.begin(), await server.code(), await server.connect()];
+  const handoff = server.returnUrl(begun);
+  const requests = {
+    delegate: () => server.visit({}, '/authorize/delegate?client_id=app'),
+    resume: () => server.visit(begun.browser, handoff),
+    exchange: () => server.exchange(code),
+    refresh: () => server.refresh(tokens.refresh_token),
+    introspect: () => server.introspect(tokens.access_token),
+    ready: () => server.send('/health/ready'),
+  };
+  begin();
+  const affected = affects ?? Object.keys(requests);
+  for (const response of await Promise.all(affected.map((name) => requests[name]())))
+    expect(response).toMatchObject(UNAVAILABLE);
+  expect((await server.send('/health/live')).status).toBe(200);
+  if (!affected.includes('introspect')) expect((await requests.introspect()).json.active).toBe(true);
+
+  end();
+  await expect.poll(async () => (await requests.delegate()).status).toBe(302);
+  const until = async (name) => {
+    const response = await requests[name]();
+    return response.status === 503 ? until(name) : response;
+  };
+  expect(replyOf(await server.visit(begun.browser, (await until('resume')).location))).toHaveProperty('code');
+  for (const name of ['exchange', 'refresh', 'ready']) expect((await until(name)).status).toBe(200);
+}
+
+onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
+  it.each(['down', 'hung'])(
+    'answers 503 while the store is %s, spends nothing, and recovers by itself',
+    async (mode) => {
+      const settings = await backendSettings(backend);
+      const setting = settings.ESPI_REDIS_URL ? 'ESPI_REDIS_URL' : 'ESPI_DATABASE_URL';
+      const proxy = await proxyTo(settings[setting]);
+      const server = await startServer({
+        settings: { ...settings, ...IMPATIENT, ESPI_RATE_LIMIT: 'on', [setting]: proxy.url },
+      });
+      await rideOut(server, {
+        begin: () => proxy.set(mode),
+        end: () => proxy.set('open'),
+        affects: settings.ESPI_REDIS_URL && ['delegate', 'resume', 'ready'],
+      });
+    },
+  );
+});
+
+it('answers 503 to writes while another program holds the SQLite file, and goes on reading', async () => {
+  const settings = await backendSettings('sqlite');
+  const server = await startServer({ settings: { ...settings, ...IMPATIENT } });
+  const other = new Sqlite(settings.ESPI_DATABASE_URL.slice('sqlite:'.length));
+  await rideOut(server, {
+    begin: () => other.exec('begin immediate'),
+    end: () => other.close(),
+    affects: ['delegate', 'resume', 'exchange', 'refresh'],
+  });
+});

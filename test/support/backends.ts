@@ -1,0 +1,95 @@
+import { randomUUID } from 'node:crypto';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Redis } from 'ioredis';
+import { createConnection } from 'mysql2/promise';
+import pg from 'pg';
+import { describe, inject, onTestFinished } from 'vitest';
+import { withPatientDatabase } from '../../src/adapters/sql/open.js';
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'espi-test-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+async function throwAwayDatabase(serverUrl, execute, dropSuffix = '') {
+  const name = `espi_test_${randomUUID().replaceAll('-', '')}`;
+  await execute(`create database ${name}`);
+  onTestFinished(() => execute(`drop database ${name} ${dropSuffix}`));
+  return Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
+}
+
+const DATABASES = {
+  memory: async () => 'memory:',
+  sqlite: async () => `sqlite:${join(tempFolder(), 'espi.db')}`,
+  postgres: () =>
+    throwAwayDatabase(
+      inject('postgresUrl'),
+      async (sql) => {
+        const client = new pg.Client(inject('postgresUrl'));
+        await client.connect();
+        await client.query(sql).finally(() => client.end());
+      },
+      'with (force)',
+    ),
+  mysql: () =>
+    throwAwayDatabase(process.env.TEST_MYSQL_URL, async (sql) => {
+      const connection = await createConnection(process.env.TEST_MYSQL_URL);
+      await connection.query(sql).finally(() => connection.end());
+    }),
+};
+
+function throwAwayRedis() {
+  const prefix = `espi-test-${randomUUID()}:`;
+  onTestFinished(async () => {
+    const redis = new Redis(process.env.TEST_REDIS_URL);
+    const keys = await redis.keys(`${prefix}*`);
+    if (keys.length > 0) await redis.del(keys);
+    redis.disconnect();
+  });
+  const url = new URL(process.env.TEST_REDIS_URL);
+  url.searchParams.set('prefix', prefix);
+  return url.href;
+}
+
+export const SQL = ['sqlite', 'postgres', 'mysql'];
+export const SHARED = [...SQL, 'postgres+redis'];
+export const ALL = ['memory', ...SHARED];
+
+/** The settings for an empty backend, which is dropped when the test ends. */
+export async function backendSettings(backend) {
+  const [database, redis] = backend.split('+');
+  return { ESPI_DATABASE_URL: await DATABASES[database](), ESPI_REDIS_URL: redis && throwAwayRedis() };
+}
+
+export function isMissing(backend) {
+  return (
+    (backend.includes('mysql') && !process.env.TEST_MYSQL_URL) ||
+    (backend.includes('redis') && !process.env.TEST_REDIS_URL)
+  );
+}
+
+export function onEach(backends, tests) {
+  for (const backend of backends) describe.skipIf(isMissing(backend))(`on ${backend}`, () => tests(backend));
+}
+
+export function withDatabase({ ESPI_DATABASE_URL: url }, work) {
+  return withPatientDatabase({ url, poolSize: 2, timeout: 10_000 }, work);
+}
+
+/** Looks at, or tampers with, a database behind the server's back. */
+export function withSql(settings, work) {
+  return withDatabase(settings, (database) => database.run(work));
+}
+
+export function dumpTables(settings) {
+  return withSql(settings, async (db) => {
+    const names = (await db.introspection.getTables()).map((table) => table.name);
+    const tables = await Promise.all(
+      names.map(async (name) => [name, await db.selectFrom(name).selectAll().orderBy('id').execute()]),
+    );
+    return Object.fromEntries(tables);
+  });
+}

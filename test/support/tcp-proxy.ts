@@ -1,0 +1,46 @@
+import { connect, createServer } from 'node:net';
+import { onTestFinished } from 'vitest';
+
+const DEFAULT_PORTS = { 'postgres:': 5432, 'mysql:': 3306, 'redis:': 6379 };
+
+/** Stands between the server and one of the test's own stores, to cut, refuse or stall the connection. */
+export async function proxyTo(target) {
+  const { hostname, port, protocol } = new URL(target);
+  const sockets = new Set();
+  let mode = 'open';
+  let held = [];
+
+  const server = createServer({ noDelay: true }, (near) => {
+    if (mode === 'down') return near.destroy();
+    const far = connect({ port: Number(port || DEFAULT_PORTS[protocol]), host: hostname, noDelay: true });
+    for (const [from, to] of [
+      [near, far],
+      [far, near],
+    ]) {
+      // What is held back arrives late and in order, as it would over a network that comes back.
+      const pass = (action) => (mode === 'hung' ? held.push(action) : action());
+      sockets.add(from);
+      from.on('data', (data) => pass(() => to.write(data))).on('error', () => {});
+      from.on('close', () => sockets.delete(from) && pass(() => to.end()));
+    }
+  });
+  await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
+
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  onTestFinished(() => {
+    cut();
+    server.close();
+  });
+  return {
+    url: Object.assign(new URL(target), { hostname: '127.0.0.1', port: server.address().port }).href,
+    cut,
+    set(next) {
+      mode = next;
+      if (next === 'down') cut();
+      for (const action of held) action();
+      held = [];
+    },
+  };
+}
