@@ -153,7 +153,10 @@ it('never asks for a certificate on the main listener, and takes none there', as
     socket.destroy();
     return asked;
   }
-  expect([await asksForCertificate(new URL(server.origin).port), await asksForCertificate(port)]).toEqual([false, true]);
+  expect([await asksForCertificate(new URL(server.origin).port), await asksForCertificate(port)]).toEqual([
+    false,
+    true,
+  ]);
   expect(await statusAs(holding(own, {}, server.origin))).toBe(401);
 });
 

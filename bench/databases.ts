@@ -1,0 +1,48 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import pg from 'pg';
+import { startPostgres } from '../test/support/postgres.js';
+
+export const STORES = ['sqlite', 'postgres'] as const;
+export type Store = (typeof STORES)[number];
+
+export interface Databases {
+  readonly folder: string;
+  /** The URL of a new, empty database. */
+  create(name: string): Promise<string>;
+  /** Leaves a seeded database as one that has been running for a while would be. */
+  settle(url: string): Promise<void>;
+}
+
+/** Gives the work its databases, all in one folder or on one PostgreSQL server, and removes them after it. */
+export async function withDatabases<Result>(
+  store: Store,
+  work: (databases: Databases) => Promise<Result>,
+): Promise<Result> {
+  const folder = mkdtempSync(join(tmpdir(), 'espi-bench-'));
+  const postgres = store === 'postgres' ? await startPostgres(['shared_buffers=2GB', 'max_wal_size=8GB']) : undefined;
+  try {
+    return await work({
+      folder,
+      async create(name) {
+        if (!postgres) return `sqlite:${join(folder, `${name}.db`)}`;
+        await execute(postgres.url, `create database ${name}`);
+        return postgres.url.replace(/\w+$/, name);
+      },
+      async settle(url) {
+        if (postgres) await execute(url, 'vacuum analyze', 'checkpoint');
+      },
+    });
+  } finally {
+    await postgres?.stop();
+    rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+async function execute(url: string, ...statements: string[]): Promise<void> {
+  const client = new pg.Client(url);
+  await client.connect();
+  for (const statement of statements) await client.query(statement);
+  await client.end();
+}

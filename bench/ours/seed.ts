@@ -1,0 +1,82 @@
+import { randomUUID } from 'node:crypto';
+import { createServices } from '../../src/app/container/container.js';
+import { openEnvironment } from '../../src/app/container/environment.js';
+import type { Environment } from '../../src/app/environment.js';
+import { readSettings } from '../../src/app/settings/settings.js';
+import { issueAt } from '../../src/app/tokens/grant.js';
+import { approvalFact } from '../../src/domain/audit/facts.js';
+import type { Issued } from '../../src/domain/consent/access-token.js';
+import { redeem } from '../../src/domain/consent/code-exchange.js';
+import { termsOf } from '../../src/domain/scope/facts.js';
+import { builtInUris } from '../../src/domain/token/resource-uris.js';
+import { REDIRECT_URI, type Tokens } from '../target.js';
+
+const SCOPE = 'FB=1_3_4_5_15_51_54;IntervalDuration=900_3600;HistoryLength=63072000';
+export const CLIENT_SCOPE = 'FB=34_35';
+const BATCH = 2000;
+
+/** Fills a database, through the server's own stores, with consents and their chained audit entries. */
+export async function seed(
+  variables: Record<string, string>,
+  consents: number,
+  leaving: number,
+): Promise<{ secrets: Record<string, string>; tokens: Tokens[] }> {
+  const env = await openEnvironment(
+    readSettings({ ...variables, ESPI_STORAGE_TIMEOUT_SECONDS: '300' }, () => ''),
+    {},
+  );
+  const { administration, keyring, chainer } = createServices(env);
+  await keyring.prepare();
+  const app = { redirect_uris: [REDIRECT_URI], scope: SCOPE, client_scope: CLIENT_SCOPE };
+  const documents = [
+    { client_id: 'app', ...app },
+    { client_id: 'leaving', ...app },
+    { client_id: 'custodian', resource_server: true, client_scope: 'authserver.consents' },
+  ];
+  const clients = await administration.clients.import(documents, 'operator:bench');
+
+  const tokens: Tokens[] = [];
+  for (let first = 0; first < consents + leaving; first += BATCH) {
+    const batch = Array.from({ length: Math.min(BATCH, consents + leaving - first) }, async (_, offset) => {
+      const customer = first + offset;
+      const { consent, response } = liveConsent(env, customer < consents ? 'app' : 'leaving', String(customer));
+      if (customer < consents) tokens.push({ access: response.access_token, refresh: String(response.refresh_token) });
+      await env.storage.consents.create(consent, await keyring.entryFor(approvalFact(consent)));
+    });
+    await Promise.all(batch);
+    await chainer.run();
+  }
+  await env.storage.close();
+  return {
+    secrets: Object.fromEntries(clients.map((client) => [client.client_id, String(client.client_secret)])),
+    tokens,
+  };
+}
+
+function liveConsent(env: Environment, clientId: string, customer: string): Issued {
+  const now = env.clock.now();
+  const parties = {
+    id: randomUUID(),
+    clientId,
+    clientName: 'Sample App',
+    customer,
+    usagePoints: [randomUUID()],
+    removedUsagePoints: [],
+  };
+  const approval = {
+    ...parties,
+    revision: 1,
+    state: 'pending',
+    scope: SCOPE,
+    terms: termsOf(SCOPE),
+    createdAt: now,
+    expiresAt: now,
+    accessTokens: [],
+  } as const;
+  return redeem(
+    approval,
+    builtInUris(env.settings.resourceEndpoint, env.random.decimalId(), SCOPE),
+    true,
+    issueAt(env, now, undefined),
+  );
+}

@@ -1,0 +1,84 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, openSync, readFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Connection } from './connection.js';
+
+export interface RunningServer {
+  readonly port: number;
+  /** From the start of the process to its first 200. */
+  readonly readyMilliseconds: number;
+  /** Resident memory now, and at its highest. NaN where the system does not tell. */
+  memoryMiB(): { now: number; peak: number };
+  stop(): Promise<void>;
+}
+
+/** Moves this process, and the PostgreSQL that it will start, to one core. Gives another core, for the servers. */
+function pinLoad(): string | undefined {
+  try {
+    const ranges = /Cpus_allowed_list:\s*(\S+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '';
+    const cores = ranges.split(/[,-]/);
+    if (cores.length < 2) throw new Error('one core');
+    execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', String(cores.at(-1)), String(process.pid)]);
+    return cores[0];
+  } catch {
+    console.error('Pinning needs Linux, taskset and two cores. Without it the figures are not comparable.');
+    return undefined;
+  }
+}
+
+const serverCore = pinLoad();
+export const isPinned = serverCore !== undefined;
+
+/** Runs Node on the servers' core, in the log's folder, and waits until a path answers 200. */
+export async function launch(
+  args: string[],
+  env: Record<string, string>,
+  port: number,
+  readyPath: string,
+  log: string,
+): Promise<RunningServer> {
+  const [command = '', ...rest] = [
+    ...(serverCore ? ['taskset', '--cpu-list', serverCore] : []),
+    process.execPath,
+    ...args,
+  ];
+  const output = openSync(log, 'a');
+  const start = performance.now();
+  const child = spawn(command, rest, {
+    cwd: dirname(log),
+    env: { PATH: process.env.PATH, NODE_ENV: 'production', ...env },
+    stdio: ['ignore', output, output],
+  });
+  closeSync(output);
+  const kill = (): boolean => child.kill('SIGKILL');
+  process.once('exit', kill);
+  const exited = once(child, 'exit').then(() => void process.off('exit', kill));
+
+  while (!(await answers(port, readyPath))) {
+    if (child.exitCode !== null || performance.now() - start > 30_000)
+      throw new Error(`A server did not start:\n${readFileSync(log, 'utf8')}`);
+    await sleep(10);
+  }
+  const kibibytes = (field: string): number =>
+    isPinned
+      ? Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1])
+      : Number.NaN;
+  return {
+    port,
+    readyMilliseconds: performance.now() - start,
+    memoryMiB: () => ({ now: kibibytes('VmRSS') / 1024, peak: kibibytes('VmHWM') / 1024 }),
+    stop() {
+      child.kill('SIGTERM');
+      return exited;
+    },
+  };
+}
+
+async function answers(port: number, path: string): Promise<boolean> {
+  const connection = new Connection(port);
+  const answer = await connection.get(path).catch(() => undefined);
+  connection.close();
+  return answer?.status === 200;
+}

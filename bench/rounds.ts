@@ -1,0 +1,51 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Store } from './databases.js';
+import { median, type Operation, type Round, rounded, runLoad } from './load.js';
+import type { Workload } from './workloads.js';
+
+export interface Plan {
+  readonly stores: readonly Store[];
+  readonly workloads: readonly Workload[];
+  readonly consents: number;
+  readonly rounds: number;
+  readonly seconds: number;
+}
+
+export interface Summary {
+  readonly median: number;
+  readonly range: [lowest: number, highest: number];
+  readonly p99: number;
+}
+
+export interface Contender {
+  readonly port: number;
+  readonly operation: Operation;
+}
+
+/** Lets one server's background work end before the other is measured on the same core. */
+const PAUSE = 1000;
+
+/** After a round of warm-up each, the contenders take turns, and each round the other one goes first. */
+export async function interleave<const All extends readonly Contender[]>(
+  contenders: All,
+  { rounds, seconds }: Plan,
+): Promise<{ [Index in keyof All]: Summary }> {
+  const entries = contenders.map((contender) => ({ ...contender, measured: [] as Round[] }));
+  for (let round = 0; round <= rounds; round++) {
+    for (const { port, operation, measured } of round % 2 ? entries.toReversed() : entries) {
+      const result = await runLoad(port, operation, seconds);
+      if (round > 0) measured.push(result);
+      await sleep(PAUSE);
+    }
+  }
+  return entries.map(({ measured }) => summarise(measured)) as { [Index in keyof All]: Summary };
+}
+
+function summarise(rounds: readonly Round[]): Summary {
+  const rates = rounds.map((round) => rounded(round.perSecond));
+  return {
+    median: rounded(median(rates)),
+    range: [Math.min(...rates), Math.max(...rates)],
+    p99: rounded(median(rounds.map((round) => round.p99)), 1),
+  };
+}

@@ -1,0 +1,37 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { table } from '../src/adapters/cli/output.js';
+import { compare } from './compare.js';
+import { STORES } from './databases.js';
+import type { Plan } from './rounds.js';
+import { scale } from './scale.js';
+import { soak } from './soak.js';
+import { WORKLOADS } from './workloads.js';
+
+function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
+}
+
+const workloads = Object.keys(WORKLOADS);
+const options = new Command('npm run bench --')
+  .option('--json', 'print only {"results": [...]}')
+  .addOption(new Option('--stores <names...>').choices(STORES).default(STORES))
+  .addOption(new Option('--workloads <names...>').choices(workloads).default(workloads))
+  .option('--consents <count>', 'live consents in each database', count, 100_000)
+  .option('--rounds <count>', 'measured rounds for each server', count, 5)
+  .option('--seconds <count>', 'the length of a round', count, 4)
+  .addOption(new Option('--soak [minutes]', 'watch the memory under load instead').preset('10').argParser(count))
+  .option('--scale', 'compare with ten times as many consents instead')
+  .parse()
+  .opts<Plan & { json?: boolean; soak?: number; scale?: boolean }>();
+
+const results = await (options.soak ? soak(options, options.soak) : options.scale ? scale(options) : compare(options));
+
+if (options.json) console.log(JSON.stringify({ results }));
+else {
+  const columnsOf = (row: object): string => Object.keys(row).join();
+  for (const columns of new Set(results.map(columnsOf))) {
+    const rows = results.filter((row) => columnsOf(row) === columns) as Record<string, unknown>[];
+    console.log(`\n${table(rows, columns.split(','), '')}`);
+  }
+}
