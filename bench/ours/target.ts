@@ -23,7 +23,7 @@ export async function startOurs(databases: Databases, consents: number, leaving 
   const { secrets, tokens } = await seed(variables, consents, leaving);
   await databases.settle(variables.ESPI_DATABASE_URL);
   const server = await launch(
-    [resolve('dist/src/app/entry/main.js'), 'serve'],
+    [resolve('dist/bin/espi-auth.js'), 'serve'],
     variables,
     port,
     '/health/ready',

@@ -8,7 +8,7 @@ import { driverFor } from './driver.js';
 import { freePort } from './ports.js';
 import { CLIENTS, SETTINGS } from './samples.js';
 
-const MAIN = resolve('dist/src/app/entry/main.js');
+const MAIN = resolve('dist/bin/espi-auth.js');
 
 /** Starts the built command. It is killed, if it still runs, when the test ends. */
 export function start(args, env = {}, cwd = tempFolder()) {
