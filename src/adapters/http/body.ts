@@ -1,5 +1,4 @@
 import type { IncomingMessage } from 'node:http';
-import { Busboy } from '@fastify/busboy';
 import { OAuthError } from '../../domain/errors.js';
 import { Parameters } from '../../domain/parameters.js';
 
@@ -37,7 +36,8 @@ export function parseForm(body: Buffer, contentType = ''): Parameters | Promise<
   throw new OAuthError('invalid_request', 'the body must be application/x-www-form-urlencoded or multipart/form-data');
 }
 
-function parseMultipart(body: Buffer, contentType: string): Promise<Parameters> {
+async function parseMultipart(body: Buffer, contentType: string): Promise<Parameters> {
+  const { Busboy } = await import('@fastify/busboy');
   return new Promise<Parameters>((resolve, reject) => {
     const fields: [string, string][] = [];
     // Some clients give every part a file name or a type, and mean a field all the same.

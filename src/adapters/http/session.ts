@@ -27,8 +27,10 @@ export function createSessions(app: Koa, baseUrl: string, cipher: Cipher): WithS
     encode: (session: unknown): string => cipher.seal(PURPOSE, JSON.stringify(session)),
     decode(cookie: string): unknown {
       const opened = cipher.open(PURPOSE, cookie);
-      // Makes koa-session write the cookie again, under the current secret.
-      return opened && { ...JSON.parse(opened.text), stale: opened.current ? undefined : true };
+      const session = opened && JSON.parse(opened.text);
+      // Taking this mark off again makes koa-session write the cookie, under the current secret.
+      if (opened?.current === false) session.stale = true;
+      return session;
     },
   };
   const middleware = createSession(options, app);

@@ -1,16 +1,4 @@
-import {
-  calculateJwkThumbprint,
-  compactVerify,
-  createLocalJWKSet,
-  decodeJwt,
-  EmbeddedJWK,
-  errors,
-  exportJWK,
-  generateKeyPair,
-  type JSONWebKeySet,
-  type JWK,
-  SignJWT,
-} from 'jose';
+import type { createLocalJWKSet, JSONWebKeySet, JWK } from 'jose';
 import { holdsPrivateKey, type Jwk, type Jwks, SIGNING_ALGORITHMS } from '../../domain/client/jwks.js';
 import { readJsonObject } from '../../domain/text.js';
 import type { Signatures } from '../../ports/outbound/signatures.js';
@@ -21,8 +9,17 @@ const ASYMMETRIC = { algorithms: [...SIGNING_ALGORITHMS] };
 /** Importing keys is the slow part, and a store hands out the same object for a client that has not changed. */
 const keySets = new WeakMap<Jwks, ReturnType<typeof createLocalJWKSet>>();
 
+let loading: Promise<typeof import('jose')> | undefined;
+
+/** On first use: a server that starts has nothing to sign or verify yet. */
+function loadJose(): Promise<typeof import('jose')> {
+  loading ??= import('jose');
+  return loading;
+}
+
 export const joseSignatures: Signatures = {
-  claimedSubject(jwt) {
+  async claimedSubject(jwt) {
+    const { decodeJwt } = await loadJose();
     try {
       const { sub } = decodeJwt(jwt);
       return typeof sub === 'string' ? sub : undefined;
@@ -32,6 +29,7 @@ export const joseSignatures: Signatures = {
   },
 
   async verify(jwt, jwks) {
+    const { compactVerify, createLocalJWKSet, errors } = await loadJose();
     try {
       const keySet = keySets.get(jwks) ?? createLocalJWKSet(jwks as JSONWebKeySet);
       keySets.set(jwks, keySet);
@@ -48,6 +46,7 @@ export const joseSignatures: Signatures = {
   },
 
   async verifyProof(jwt) {
+    const { calculateJwkThumbprint, compactVerify, EmbeddedJWK } = await loadJose();
     try {
       const { payload, protectedHeader } = await compactVerify(jwt, EmbeddedJWK, ASYMMETRIC);
       const claims = readJsonObject(payload);
@@ -60,6 +59,7 @@ export const joseSignatures: Signatures = {
   },
 
   async generateKey() {
+    const { calculateJwkThumbprint, exportJWK, generateKeyPair } = await loadJose();
     const pair = await generateKeyPair(RECEIPT_ALGORITHM, { extractable: true });
     const publicJwk = await exportJWK(pair.publicKey);
     const common = { kid: await calculateJwkThumbprint(publicJwk), alg: RECEIPT_ALGORITHM, use: 'sig' };
@@ -67,7 +67,8 @@ export const joseSignatures: Signatures = {
     return { publicJwk: { ...publicJwk, ...common } as Jwk, privateKey };
   },
 
-  sign(claims, typ, privateKey) {
+  async sign(claims, typ, privateKey) {
+    const { SignJWT } = await loadJose();
     const jwk: JWK & { alg: string } = JSON.parse(privateKey);
     return new SignJWT(claims).setProtectedHeader({ alg: jwk.alg, kid: jwk.kid, typ }).sign(jwk);
   },

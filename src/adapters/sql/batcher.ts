@@ -1,6 +1,8 @@
 import { UnavailableError } from '../../domain/errors.js';
 
 const MAX_BATCH = 256;
+/** Milliseconds for which a batch that is still growing may wait. */
+const LINGER = 4;
 
 export interface Job<Input, Result> {
   readonly input: Input;
@@ -18,6 +20,7 @@ export interface Job<Input, Result> {
 export class Batcher<Input, Result> {
   private queue: Job<Input, Result>[] = [];
   private busy = false;
+  private lengthSeen = 0;
 
   constructor(
     /** Settles every job, or rejects, which fails them all. */
@@ -34,6 +37,7 @@ export class Batcher<Input, Result> {
   }
 
   private readonly flush = async (): Promise<void> => {
+    if (this.isStillGrowing()) return void setImmediate(this.flush);
     const jobs = this.take();
     try {
       if (jobs.length > 0) await this.run(jobs);
@@ -43,6 +47,15 @@ export class Batcher<Input, Result> {
     this.busy = this.queue.length > 0;
     if (this.busy) setImmediate(this.flush);
   };
+
+  /** A statement costs far more than a row. Where nothing else is going on, this delays a call by one empty turn. */
+  private isStillGrowing(): boolean {
+    const { length } = this.queue;
+    const waited = performance.now() - (this.queue[0]?.queuedAt ?? 0);
+    const growing = length > this.lengthSeen && length < MAX_BATCH && waited < LINGER;
+    this.lengthSeen = growing ? length : 0;
+    return growing;
+  }
 
   private take(): Job<Input, Result>[] {
     const waiting = this.queue;

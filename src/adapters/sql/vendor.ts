@@ -56,6 +56,8 @@ export interface Vendor {
   readonly name: 'sqlite' | 'postgres' | 'mysql';
   readonly dialect: Omit<Dialect, 'createDriver'>;
   readonly bulk: Bulk;
+  /** Whether write transactions take turns. */
+  readonly singleWriter: boolean;
   connect(): Promise<Session>;
   /** The statements that begin a transaction. A read-only one sees one snapshot throughout. */
   begin(settings: TransactionSettings): string[];

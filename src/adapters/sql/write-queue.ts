@@ -19,16 +19,20 @@ export interface WriteKind<Input, Result> {
 
 type Write = { readonly kind: WriteKind<unknown, unknown>; readonly input: unknown };
 
-/** Group commit: the writes of many requests share one transaction, and each is answered only after its commit. */
+/**
+ * Group commit: the writes of many requests share one transaction, and each is answered only after its commit. On a
+ * database with one writer all kinds share a batch; on any other each kind has its own, and they run side by side.
+ */
 export class WriteQueue {
-  private readonly batcher: Batcher<Write, unknown>;
+  private readonly shared?: Batcher<Write, unknown>;
 
   constructor(private readonly database: Database) {
-    this.batcher = new Batcher((jobs) => this.commit(jobs), database.timeout);
+    if (database.vendor.singleWriter) this.shared = this.createBatcher();
   }
 
   define<Input, Result = void>(kind: WriteKind<Input, Result>): (input: Input) => Promise<Result> {
-    return (input) => this.batcher.submit({ kind, input }, kind.conflicts?.(input)) as Promise<Result>;
+    const batcher = this.shared ?? this.createBatcher();
+    return (input) => batcher.submit({ kind, input }, kind.conflicts?.(input)) as Promise<Result>;
   }
 
   inserting<Table extends TableName>(table: Table): (row: Schema[Table]) => Promise<void> {
@@ -67,6 +71,10 @@ export class WriteQueue {
       (db, ids) => this.database.bulk.remove(db, table, ids),
       false,
     );
+  }
+
+  private createBatcher(): Batcher<Write, unknown> {
+    return new Batcher((jobs) => this.commit(jobs), this.database.timeout);
   }
 
   private contending<Input>(

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { userInfo } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import type { Application, CopyOptions } from '../../adapters/cli/application.js';
 import type { Database } from '../../adapters/sql/database.js';
 import { readEnvFile } from '../../adapters/system/env-file.js';
@@ -22,6 +23,8 @@ export const application: Application = {
   randomSecret: () => systemRandom.secret(),
 
   async serve({ migrate, clients }) {
+    // Where memory is plentiful, V8 lets garbage grow to four times the live heap before it collects any.
+    setFlagsFromString('--heap-growing-percent=50');
     const settings = readSettings(variables(), readTextFile);
     const server = await openServer({ ...settings, migrate: migrate && settings.migrate });
     try {

@@ -88,6 +88,6 @@ export class Keyring {
   private sign(fact: AuditFact, keys: AuditKeys, identity?: EntryIdentity): AuditEntry {
     this.hasSigned = true;
     const at = identity?.at ?? this.env.clock.now();
-    return signEntry({ ...fact, id: identity?.id ?? this.env.random.sortableId(at), at }, keys);
+    return signEntry({ id: identity?.id ?? this.env.random.sortableId(at), at, ...fact }, keys);
   }
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { baseUrl, httpUrl, key, listOf, type Reader, wholeNumber, withoutFinalSlash } from './reader.js';
 
 export interface CustodianSettings {

@@ -1,5 +1,5 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Deployment } from '../../domain/discovery.js';
 import { isHttpsOrLoopback } from '../../domain/text.js';
 import { baseUrl, listOf, oneOf, type Reader, wholeNumber, withoutFinalSlash } from './reader.js';

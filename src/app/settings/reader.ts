@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from '../../domain/errors.js';
 import { isLongEnough, MIN_KEY_LENGTH } from '../../domain/handoff/signature.js';
 import { isHttpUrl } from '../../domain/text.js';

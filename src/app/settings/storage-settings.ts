@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { SECOND } from '../../domain/time.js';
 import { oneOf, onOrOff, type Reader, wholeNumber } from './reader.js';
 

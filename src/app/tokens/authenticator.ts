@@ -72,7 +72,7 @@ export class Authenticator {
 
   private async byAssertion(id: string | undefined, assertion: string, path: string): Promise<Client> {
     const { settings, storage, clock, signatures } = this.env;
-    const client = await storage.clients.find(id ?? signatures.claimedSubject(assertion) ?? '');
+    const client = await storage.clients.find(id ?? (await signatures.claimedSubject(assertion)) ?? '');
     const keys = client?.metadata.token_endpoint_auth_method === 'private_key_jwt' && client.metadata.jwks;
     const claims = keys && (await signatures.verify(assertion, keys));
     if (!claims) throw authenticationFailed('assertion: unknown client or wrong signature');

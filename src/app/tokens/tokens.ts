@@ -48,8 +48,10 @@ export function createTokens(env: Environment, authenticator: Authenticator, con
     },
 
     async introspect(request) {
-      const caller = await authenticate(request, request.body);
-      const found = await findLiveToken(env, readToken(request.body.require('token')));
+      // Side by side, to save the busiest route a round trip. Only a caller who authenticates learns anything.
+      const token = readToken(request.body.first('token')?.value ?? '');
+      const [caller, found] = await Promise.all([authenticate(request, request.body), findLiveToken(env, token)]);
+      request.body.require('token');
       return found ? introspectionFor(caller, found.token, settings.issuer) : INACTIVE;
     },
 

@@ -21,7 +21,7 @@ export type ChainedEntry = AuditEntry & { readonly chained: ChainPosition };
 export const ORIGIN: ChainPosition = { sequence: 0, link: '' };
 
 export function signEntry(entry: Omit<AuditEntry, 'mac' | 'chained'>, keys: AuditKeys): AuditEntry {
-  return { ...entry, mac: sign(entryText(entry), keys) };
+  return { mac: sign(entryText(entry), keys), ...entry };
 }
 
 export function isEntryIntact(entry: AuditEntry, keys: AuditKeys): boolean {

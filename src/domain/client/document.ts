@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../errors.js';
 import { pageFields } from '../paging.js';
 import { isJsonObject } from '../text.js';

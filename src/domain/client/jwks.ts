@@ -1,5 +1,5 @@
 import { createPublicKey, type JsonWebKey, X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** Asymmetric only: a shared key or `none` would prove nothing about who signed. */
 export const SIGNING_ALGORITHMS = [

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { messageOf } from '../errors.js';
 import { blocksOf, formatScopes, MAX_SCOPE_PARAMETER, parseScopes, refuseLongerThan } from '../scope/scope.js';
 import { isHttpsOrLoopback, isHttpUrl } from '../text.js';

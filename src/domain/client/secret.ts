@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { sameDigest, sha256 } from '../digest.js';
 import { DAY, type Instant, SECOND, toSeconds } from '../time.js';
 import { plainText } from '../validation.js';

@@ -5,7 +5,7 @@ import { formatAccessToken, formatRefreshToken, type PresentedToken } from '../t
 import { verifierMatches } from '../token/pkce.js';
 import type { ResourceUris } from '../token/resource-uris.js';
 import { tokenResponse } from '../token/responses.js';
-import { type Issue, type Issued, newAccessToken } from './access-token.js';
+import { grantOf, type Issue, type Issued, newAccessToken } from './access-token.js';
 import { type Code, type Consent, expiring, isLive } from './consent.js';
 
 export interface CodePresentation {
@@ -70,6 +70,6 @@ export function redeem(consent: Consent, uris: ResourceUris, refreshable: boolea
       refresh: refreshToken ? { key, hash: sha256(refreshToken), issuedAt: now } : undefined,
       accessTokens: [stored],
     },
-    response: tokenResponse({ accessToken, refreshToken }, { ...stored, scope: consent.scope }, uris, now),
+    response: tokenResponse({ accessToken, refreshToken }, grantOf(consent, stored), uris, now),
   };
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { pageFields } from '../paging.js';
 import type { Instant } from '../time.js';
 import { plainText } from '../validation.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { describeScope } from '../scope/function-blocks.js';
 import { type Instant, toIso, toIsoOrNull, toSeconds } from '../time.js';
 import type { Consent } from './consent.js';

@@ -64,8 +64,9 @@ export function readAuthorizationRequest(
     throw new OAuthError('invalid_request', `state is longer than ${MAX_STATE_BYTES} bytes`);
   }
   return {
-    ...address,
     clientId: client.id,
+    redirectUri: address.redirectUri,
+    encodedState: address.encodedState,
     redirectUriSent: parameters.first('redirect_uri') !== undefined,
     scope: requestedScope(client.metadata.scope, parameters.all('scope').join('|')),
     codeChallenge: readChallenge(parameters, client.metadata.require_pkce),

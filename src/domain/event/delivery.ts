@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Cause } from '../audit/facts.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import { toAuthorizationView } from '../consent/views.js';

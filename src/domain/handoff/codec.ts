@@ -20,17 +20,18 @@ export interface Reading {
 }
 
 export function encodeOutbound(handoff: OutboundHandoff, key: string): string {
-  const content = { client_id: handoff.clientId, scope: handoff.scope, return_url: handoff.returnUrl };
-  return signPayload({ ...writeEnvelope('outbound', handoff), ...content }, key);
+  return encode('outbound', handoff, key, {
+    client_id: handoff.clientId,
+    scope: handoff.scope,
+    return_url: handoff.returnUrl,
+  });
 }
 
 export function encodeReturn(handoff: ReturnHandoff, key: string): string {
-  const approval =
-    handoff.consent === 'allow'
-      ? { up: handoff.usagePoints ?? [], approved_scope: handoff.approvedScope, cust_uri: handoff.customerUri }
-      : {};
-  const content = { consent: handoff.consent, sub: handoff.customer, ...approval };
-  return signPayload({ ...writeEnvelope('return', handoff), ...content }, key);
+  const { consent, customer: sub } = handoff;
+  if (handoff.consent === 'deny') return encode('return', handoff, key, { consent, sub });
+  const { usagePoints: up = [], approvedScope, customerUri } = handoff;
+  return encode('return', handoff, key, { consent, sub, up, approved_scope: approvedScope, cust_uri: customerUri });
 }
 
 export function decodeOutbound(token: unknown, reading: Reading): OutboundHandoff {
@@ -56,8 +57,9 @@ export function decodeReturn(token: unknown, reading: Reading): ReturnHandoff {
   });
 }
 
-function writeEnvelope(dir: Direction, { correlationId, issuedAt, expiresAt, nonce }: Envelope): object {
-  return { v: VERSION, dir, cid: correlationId, iat: toIso(issuedAt), exp: toIso(expiresAt), nonce };
+function encode(dir: Direction, envelope: Envelope, key: string, content: object): string {
+  const { correlationId: cid, issuedAt, expiresAt, nonce } = envelope;
+  return signPayload({ v: VERSION, dir, cid, iat: toIso(issuedAt), exp: toIso(expiresAt), nonce, ...content }, key);
 }
 
 function decode<Content>(

@@ -12,12 +12,21 @@ export const MAX_SCOPE_PARAMETER = 4096;
 /** What a scope may grow to by inheriting terms. */
 const MAX_SCOPE_LENGTH = 2 * MAX_SCOPE_PARAMETER;
 
+/** A deployment sees the same few scopes over and over, and every step of a flow reads one. */
+const recentlyParsed = new Map<string, readonly Scope[]>();
+const MAX_REMEMBERED = { count: 500, length: 512 };
+
 /** Reads a `scope` parameter, which may hold several scopes. */
-export function parseScopes(parameter: string): Scope[] {
+export function parseScopes(parameter: string): readonly Scope[] {
+  const known = recentlyParsed.get(parameter);
+  if (known) return known;
   refuseLongerThan(MAX_SCOPE_LENGTH, parameter);
   // RFC 6749 §3.3
   if (/[^\x20\x21\x23-\x5b\x5d-\x7e]/.test(parameter)) throw invalidScope('the scope holds a forbidden character');
-  return parameter.split('|').flatMap(splitAtSpaces).map(parseScope);
+  const scopes = parameter.split('|').flatMap(splitAtSpaces).map(parseScope);
+  if (recentlyParsed.size >= MAX_REMEMBERED.count) recentlyParsed.clear();
+  if (parameter.length <= MAX_REMEMBERED.length) recentlyParsed.set(parameter, scopes);
+  return scopes;
 }
 
 export function parseScope(text: string): Scope {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PATHS } from '../../../domain/discovery.js';
 import { ADMIN_ROOT, type Operation } from './operation.js';
 

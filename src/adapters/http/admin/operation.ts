@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { Actor } from '../../../domain/audit/entry.js';
 import type { OwnScope } from '../../../ports/inbound/access.js';
 import type { Administration } from '../../../ports/inbound/administration.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { auditQuerySchema, auditViewSchema } from '../../../domain/audit/entry.js';
 import { clientDocumentSchema, clientQuerySchema, clientViewSchema } from '../../../domain/client/document.js';
 import { secretRotationSchema } from '../../../domain/client/secret.js';

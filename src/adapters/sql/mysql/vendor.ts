@@ -47,6 +47,7 @@ export function createVendor(options: SqlOptions): Vendor {
       createQueryCompiler: () => new MysqlQueryCompiler(),
     },
     bulk,
+    singleWriter: false,
 
     async connect() {
       const connection = await acquire(pool, connectTimeoutOf(options));

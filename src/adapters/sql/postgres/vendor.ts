@@ -1,4 +1,4 @@
-import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler } from 'kysely';
+import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, type QueryResult } from 'kysely';
 import pg from 'pg';
 import { connectTimeoutOf, type FailureKind, type SqlOptions, type Vendor } from '../vendor.js';
 import { bulk, preparedNames } from './bulk.js';
@@ -30,6 +30,7 @@ export function createVendor(options: SqlOptions): Vendor {
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
     bulk,
+    singleWriter: false,
 
     async connect() {
       const client = await pool.connect();
@@ -41,14 +42,7 @@ export function createVendor(options: SqlOptions): Vendor {
         configured.add(client);
       }
       return {
-        async query(text, values) {
-          const { rows, rowCount } = await client.query({
-            text,
-            values: values as unknown[],
-            name: preparedNames.get(text),
-          });
-          return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
-        },
+        query: (text, values) => query(client, text, values),
         release: () => client.release(),
         discard: () => client.release(true),
       };
@@ -60,6 +54,17 @@ export function createVendor(options: SqlOptions): Vendor {
     classify,
     close: async () => void (pool.ending || (await pool.end())),
   };
+}
+
+/** The driver would copy a configuration object slowly on every call, so the query is put together here. */
+function query(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<QueryResult<unknown>> {
+  return new Promise((resolve, reject) => {
+    const statement = new pg.Query(text, values as unknown[], (error, result) => {
+      if (error) reject(error);
+      else resolve({ rows: result.rows, numAffectedRows: BigInt(result.rowCount ?? 0) });
+    });
+    client.query(Object.assign(statement, { name: preparedNames.get(text) }));
+  });
 }
 
 function sessionSettings({ timeout }: SqlOptions): string {

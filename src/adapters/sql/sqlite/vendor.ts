@@ -55,6 +55,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
       createQueryCompiler: () => new SqliteQueryCompiler(),
     },
     bulk,
+    singleWriter: true,
     connect,
     // Taking the write lock first means that a transaction never fails halfway for want of it.
     begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin' : 'begin immediate'],

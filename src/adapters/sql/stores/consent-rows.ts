@@ -22,29 +22,37 @@ export const CONSENT_COLUMNS = [
 const VOLATILE = new Set(['revision', 'expiresAt', 'refreshedAt', 'code', 'refresh', 'accessTokens']);
 
 export function toConsentRow(consent: Consent): ConsentRow {
-  const { clientId, customer } = consent;
-  return {
-    ...toFullUpdate(consent),
+  const keys = {
     sort_key: positionOf(consent),
-    client_key: toKey(clientId),
-    customer_key: toKey(customer),
+    client_key: toKey(consent.clientId),
+    customer_key: toKey(consent.customer),
   };
+  return Object.assign(toFullUpdate(consent), keys);
 }
 
 /** Leaves out the keys that never change, whose indexes an assignment would rewrite. */
 export function toFullUpdate(consent: Consent): Omit<ConsentRow, 'sort_key' | 'client_key' | 'customer_key'> {
-  const { clientId, clientName, customer, scope, terms, usagePoints, removedUsagePoints } = consent;
-  const { customerUri, uris, createdAt, endsAt, ending } = consent;
-  const approved = { clientId, clientName, customer, scope, terms, usagePoints, removedUsagePoints };
-  return {
-    ...toCredentialsUpdate(consent),
+  return Object.assign(toCredentialsUpdate(consent), {
     state: consent.state,
-    authorization_uri_key: toKeyOrNull(uris?.authorizationURI),
+    authorization_uri_key: toKeyOrNull(consent.uris?.authorizationURI),
     approval_key: consent.approvalKey ?? null,
     due_at: consent.dueAt ?? null,
-    ended_at: ending?.at ?? null,
-    document: JSON.stringify({ ...approved, customerUri, uris, createdAt, endsAt, ending }),
-  };
+    ended_at: consent.ending?.at ?? null,
+    document: JSON.stringify({
+      clientId: consent.clientId,
+      clientName: consent.clientName,
+      customer: consent.customer,
+      scope: consent.scope,
+      terms: consent.terms,
+      usagePoints: consent.usagePoints,
+      removedUsagePoints: consent.removedUsagePoints,
+      customerUri: consent.customerUri,
+      uris: consent.uris,
+      createdAt: consent.createdAt,
+      endsAt: consent.endsAt,
+      ending: consent.ending,
+    }),
+  });
 }
 
 /** Touches no indexed column. */
