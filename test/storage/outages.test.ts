@@ -56,6 +56,34 @@ onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
   );
 });
 
+onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
+  it.each([
+    ['before', [503, 'done']],
+    ['after', ['done']],
+  ])('spends no handoff or code for nothing when the connection breaks just %s its commit', async (when, expected) => {
+    const settings = await backendSettings(backend);
+    const proxy = await proxyTo(settings.ESPI_DATABASE_URL);
+    const server = await startServer({ settings: { ...settings, ESPI_DATABASE_URL: proxy.url } });
+    async function interrupted(request) {
+      proxy.breakCommit(when, 'customer-in-doubt');
+      const responses = [await request()];
+      if (responses[0].status === 503) responses.push(await request());
+      expect([proxy.hasBroken(), responses.map(({ status }) => (status < 400 ? 'done' : status))]).toEqual([
+        true,
+        expected,
+      ]);
+      return responses.at(-1);
+    }
+
+    const begun = await server.begin();
+    const handoff = server.returnUrl(begun, { sub: 'customer-in-doubt' });
+    const { location } = await interrupted(() => server.visit(begun.browser, handoff));
+    const { code } = replyOf(await interrupted(() => server.visit(begun.browser, location)));
+    const { json } = await interrupted(() => server.exchange(code));
+    expect(await server.isActive(json.access_token)).toBe(true);
+  });
+});
+
 it('answers 503 to writes while another program holds the SQLite file, and goes on reading', async () => {
   const settings = await backendSettings('sqlite');
   const server = await startServer({ settings: { ...settings, ...IMPATIENT } });

@@ -9,10 +9,21 @@ export async function proxyTo(target) {
   const sockets = new Set();
   let mode = 'open';
   let held = [];
+  let breaking: { when: 'before' | 'after'; marker: string } | undefined;
 
   const server = createServer({ noDelay: true }, (near) => {
     if (mode === 'down') return near.destroy();
     const far = connect({ port: Number(port || DEFAULT_PORTS[protocol]), host: hostname, noDelay: true });
+    // Only a transaction that carries the marker is broken, not the background's.
+    let marked = false;
+    const breaksHere = (data) => {
+      marked = data.includes('begin') ? false : marked || (breaking !== undefined && data.includes(breaking.marker));
+      if (!marked || !breaking || !data.includes('commit')) return false;
+      far.end(breaking.when === 'after' ? data : undefined);
+      near.destroy();
+      breaking = undefined;
+      return true;
+    };
     for (const [from, to] of [
       [near, far],
       [far, near],
@@ -20,7 +31,9 @@ export async function proxyTo(target) {
       // What is held back arrives late and in order, as it would over a network that comes back.
       const pass = (action) => (mode === 'hung' ? held.push(action) : action());
       sockets.add(from);
-      from.on('data', (data) => pass(() => to.write(data))).on('error', () => {});
+      from
+        .on('data', (data) => (from === near && breaksHere(data)) || pass(() => to.write(data)))
+        .on('error', () => {});
       from.on('close', () => sockets.delete(from) && pass(() => to.end()));
     }
   });
@@ -36,6 +49,11 @@ export async function proxyTo(target) {
   return {
     url: Object.assign(new URL(target), { hostname: '127.0.0.1', port: server.address().port }).href,
     cut,
+    /** Breaks the next connection that commits a write holding the marker, just before or after the commit gets through. */
+    breakCommit(when, marker) {
+      breaking = { when, marker };
+    },
+    hasBroken: () => breaking === undefined,
     set(next) {
       mode = next;
       if (next === 'down') cut();

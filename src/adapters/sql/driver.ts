@@ -12,6 +12,9 @@ export class SqlFailure extends Error {
   }
 }
 
+/** The connection broke during a commit, which may or may not have happened. */
+export class CommitInDoubt extends SqlFailure {}
+
 /** Kysely over a vendor's sessions. Unlike the stock drivers it sorts failures, and never reuses a broken connection. */
 export function createKysely(vendor: Vendor): Db {
   const driver: Driver = {
@@ -55,7 +58,9 @@ class Connection implements DatabaseConnection {
     try {
       return await this.session.query(sql, parameters);
     } catch (error) {
-      const failure = new SqlFailure(this.vendor.classify(error), error);
+      const kind = this.vendor.classify(error);
+      const failure =
+        kind === 'outage' && sql === 'commit' ? new CommitInDoubt(kind, error) : new SqlFailure(kind, error);
       if (failure.kind === 'outage') this.outage = failure;
       throw failure;
     }

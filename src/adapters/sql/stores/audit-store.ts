@@ -5,6 +5,7 @@ import type { Database } from '../database.js';
 import { matching, toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
 import { fromAuditRow, parseLeniently, toAuditRow } from './audit-rows.js';
+import { audited } from './audited.js';
 import { writeRevised } from './revised.js';
 
 const CHAIN_ID = 'chain';
@@ -22,7 +23,7 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
   );
 
   return {
-    append: (entry) => insert(toAuditRow(entry)),
+    append: (entry) => audited(database, entry, insert(toAuditRow(entry)), true),
 
     async list({ consentId, customer, clientId, type, actor, since, until }, { after, limit }) {
       const rows = await database.run((db) => {

@@ -5,6 +5,7 @@ import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { Db, Schema } from '../schema.js';
 import { toAuditRow } from './audit-rows.js';
+import { audited } from './audited.js';
 import { writeRevised } from './revised.js';
 
 type Row = Schema['clients'];
@@ -50,14 +51,16 @@ export function sqlClientStore(database: Database): ClientStore {
       return rows.map(fromRow);
     },
 
-    write: ({ changes, audit, spentToken }) =>
-      database.transaction(async (db) => {
+    write({ changes, audit, spentToken }) {
+      const written = database.transaction(async (db) => {
         if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0)
           return false;
         for (const change of changes) if (!(await apply(db, change))) throw new Rollback(false);
         await bulk.insert(db, 'audit_entries', audit.map(toAuditRow));
         return true;
-      }),
+      });
+      return audit[0] ? audited(database, audit[0], written, true) : written;
+    },
   };
 }
 

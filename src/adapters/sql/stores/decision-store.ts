@@ -2,37 +2,38 @@ import type { Decision, DecisionOutcome, DecisionStore } from '../../../ports/ou
 import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
+import { audited } from './audited.js';
 import { insertCompanions, toConsentRow } from './consent-rows.js';
 import { toNonceRow } from './nonce-store.js';
 
-export function sqlDecisionStore({ bulk }: Database, writes: WriteQueue): DecisionStore {
-  return {
-    record: writes.define<Decision, DecisionOutcome>({
-      conflicts: ({ delegationId, nonce }) => [`delegations ${delegationId}`, `nonces ${nonce}`],
-      async run(db, decisions) {
-        const taken = await bulk.remove(
-          db,
-          'delegations',
-          decisions.map(({ delegationId }) => toKey(delegationId)),
-        );
-        const hasDelegation = ({ delegationId }: Decision): boolean => taken.has(toKey(delegationId));
-        const won = decisions.filter(hasDelegation);
+export function sqlDecisionStore(database: Database, writes: WriteQueue): DecisionStore {
+  const { bulk } = database;
+  const record = writes.define<Decision, DecisionOutcome>({
+    conflicts: ({ delegationId, nonce }) => [`delegations ${delegationId}`, `nonces ${nonce}`],
+    async run(db, decisions) {
+      const taken = await bulk.remove(
+        db,
+        'delegations',
+        decisions.map(({ delegationId }) => toKey(delegationId)),
+      );
+      const hasDelegation = ({ delegationId }: Decision): boolean => taken.has(toKey(delegationId));
+      const won = decisions.filter(hasDelegation);
 
-        const fresh = await bulk.insertNew(
-          db,
-          'nonces',
-          won.map(({ nonce, keepNonceUntil }) => toNonceRow(nonce, keepNonceUntil)),
-        );
-        if (fresh.size < won.length) throw new Rollback<DecisionOutcome>('nonce_replayed');
+      const fresh = await bulk.insertNew(
+        db,
+        'nonces',
+        won.map(({ nonce, keepNonceUntil }) => toNonceRow(nonce, keepNonceUntil)),
+      );
+      if (fresh.size < won.length) throw new Rollback<DecisionOutcome>('nonce_replayed');
 
-        await bulk.insert(
-          db,
-          'consents',
-          won.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : [])),
-        );
-        await insertCompanions(bulk, db, won);
-        return decisions.map((decision) => (hasDelegation(decision) ? 'recorded' : 'no_delegation'));
-      },
-    }),
-  };
+      await bulk.insert(
+        db,
+        'consents',
+        won.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : [])),
+      );
+      await insertCompanions(bulk, db, won);
+      return decisions.map((decision) => (hasDelegation(decision) ? 'recorded' : 'no_delegation'));
+    },
+  });
+  return { record: (decision) => audited(database, decision.audit, record(decision), 'recorded') };
 }
