@@ -83,3 +83,13 @@ onEach(SQL, (backend) => {
     }
   });
 });
+
+it('keeps two deployments apart in two schemas of one PostgreSQL database', async () => {
+  const settings = await backendSettings('postgres');
+  await (await openCore({ settings })).connect();
+  await withSql(settings, (db) => sql`create schema second`.execute(db));
+  const second = await openCore({
+    settings: { ESPI_DATABASE_URL: `${settings.ESPI_DATABASE_URL}?options=-c%20search_path%3Dsecond` },
+  });
+  expect(await second.consents()).toEqual([]);
+});

@@ -1,7 +1,8 @@
-import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler, type QueryResult } from 'kysely';
+import { PostgresAdapter, PostgresQueryCompiler, type QueryResult } from 'kysely';
 import pg from 'pg';
 import { connectTimeoutOf, type FailureKind, type SqlOptions, type Vendor } from '../vendor.js';
 import { bulk, preparedNames } from './bulk.js';
+import { OwnSchemaIntrospector } from './introspector.js';
 
 const types = new pg.TypeOverrides();
 // Every bigint here is a time or a count, well within 2^53.
@@ -26,7 +27,7 @@ export function createVendor(options: SqlOptions): Vendor {
     name: 'postgres',
     dialect: {
       createAdapter: () => new PostgresAdapter(),
-      createIntrospector: (db) => new PostgresIntrospector(db),
+      createIntrospector: (db) => new OwnSchemaIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
     bulk,
