@@ -48,7 +48,6 @@ export function serverMetadata({ issuer, baseUrl, mutualTls }: Deployment): Reco
     issuer,
     authorization_endpoint: baseUrl + PATHS.authorize,
     ...directEndpoints(baseUrl),
-    registration_endpoint: baseUrl + PATHS.register,
     jwks_uri: baseUrl + PATHS.jwks,
     response_types_supported: ['code'],
     response_modes_supported: ['query'],
@@ -70,5 +69,6 @@ function directEndpoints(baseUrl: string): Record<string, string> {
     introspection_endpoint: baseUrl + PATHS.introspect,
     revocation_endpoint: baseUrl + PATHS.revoke,
     pushed_authorization_request_endpoint: baseUrl + PATHS.par,
+    registration_endpoint: baseUrl + PATHS.register,
   };
 }

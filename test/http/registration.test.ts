@@ -125,3 +125,13 @@ it('lets a client delete itself and no other', async () => {
   expect((await server.withToken(await server.clientToken('admin'), 'GET', `/oauth2/register/${id}`)).status).toBe(401);
   expect([(await call('DELETE')).status, (await call('GET')).status]).toEqual([204, 401]);
 });
+
+it('lets a client move from a secret to a certificate, and not back', async () => {
+  const { call } = await approvedClient();
+  const moved = await call('PUT', {
+    token_endpoint_auth_method: 'tls_client_auth',
+    tls_client_auth_san_dns: 'app.example',
+  });
+  expect([moved.status, moved.json.client_secret_expires_at]).toEqual([200, undefined]);
+  expect((await call('PUT', {})).json.error_description).toContain('only an operator');
+});

@@ -37,8 +37,9 @@ export function readRegistration(input: unknown, current?: Client): ClientMetada
     ([name]) => Object.hasOwn(metadataSchema.shape, name) || name === 'jwks_uri',
   );
   const metadata = readMetadata({ ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) });
-  if (current && usesSecret(metadata) && !usesSecret(current.metadata)) {
-    throw refusal('only an operator moves a client from a key or a certificate to a secret');
+  const method = current?.metadata.token_endpoint_auth_method;
+  if (current && !usesSecret(current.metadata) && metadata.token_endpoint_auth_method !== method) {
+    throw refusal(`only an operator moves a client away from ${method}`);
   }
   return metadata;
 }

@@ -1,4 +1,4 @@
-import { parseScope, type Scope, termOf } from './scope.js';
+import { parseScope, type Scope, termOf, withoutFinalSemicolon } from './scope.js';
 import type { Term } from './term.js';
 
 /** Whether the terms that only the custodian understands may change, or must stay as the outer scope has them. */
@@ -15,7 +15,7 @@ export function fitInside(inner: Scope, outers: readonly Scope[], opaque: Opaque
   const [first] = inheritances;
   if (!first) return undefined;
   if (inheritances.some((terms) => terms.length === 0)) return inner;
-  return parseScope([inner.text.replace(/;+$/, ''), ...first.map((term) => term.text)].join(';'));
+  return parseScope([withoutFinalSemicolon(inner.text), ...first.map((term) => term.text)].join(';'));
 }
 
 function fits(inner: Scope, outer: Scope, opaque: OpaqueTerms): boolean {

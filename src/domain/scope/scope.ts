@@ -39,11 +39,15 @@ export function parseScope(text: string): Scope {
 export function formatScopes(scopes: readonly Scope[]): string {
   // A final ";" goes where it would make the next scope read as the rest of this one.
   const texts = scopes.map(({ text }, index) =>
-    continues(text, scopes[index + 1]?.text ?? '') ? text.replace(/;+$/, '') : text,
+    continues(text, scopes[index + 1]?.text ?? '') ? withoutFinalSemicolon(text) : text,
   );
   const written = texts.join(' ');
   if (written.includes('= ')) throw invalidScope('a scope that ends in = cannot be told from the one after it');
   return refuseLongerThan(MAX_SCOPE_LENGTH, written);
+}
+
+export function withoutFinalSemicolon(text: string): string {
+  return text.replace(/(?<!;);+$/, '');
 }
 
 export function refuseLongerThan(limit: number, scope: string): string {

@@ -17,12 +17,12 @@ const TOKEN_PARAMETERS = [
 
 /** URLs end up in logs, so a token request may lean on its query only where an operator has allowed it. */
 export function refuseQueryUnlessAllowed(client: Client, query: Parameters, body: Parameters): void {
-  if (client.metadata.allow_query_parameters) return;
-  const needed = query.entries.find(({ name }) => TOKEN_PARAMETERS.includes(name) && !body.first(name));
+  if (client.metadata.allow_query_parameters || query.entries.length === 0) return;
+  const needed = TOKEN_PARAMETERS.find((name) => query.first(name) && !body.first(name));
   if (needed) {
     throw new OAuthError(
       'invalid_request',
-      `${needed.name} belongs in the body; the query is read only for a client with allow_query_parameters`,
+      `${needed} belongs in the body; the query is read only for a client with allow_query_parameters`,
     );
   }
 }
