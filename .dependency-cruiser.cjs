@@ -37,7 +37,7 @@ module.exports = {
       { path: '^src/(adapters|app)/', pathNot: '^src/app/flow/ordered-decisions' },
     ),
     forbid('only-the-demo-knows-the-sandbox', { path: '^src/', pathNot: '^src/app/entry/demo' }, { path: '^sandbox/' }),
-    forbid('sandbox-uses-public-exports', { path: '^sandbox/' }, { path: '^src/' }),
+    forbid('sandbox-uses-public-exports', { path: '^(sandbox|examples)/' }, { path: '^src/' }),
     forbid('handoff-loads-no-package', { path: '^src/app/entry/handoff' }, { path: 'node_modules', reachable: true }),
   ],
   options: {

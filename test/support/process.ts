@@ -8,11 +8,9 @@ import { driverFor } from './driver.js';
 import { freePort } from './ports.js';
 import { CLIENTS, SETTINGS } from './samples.js';
 
-const MAIN = resolve('dist/bin/espi-auth.js');
-
 /** Starts the built command. It is killed, if it still runs, when the test ends. */
-export function start(args, env = {}, cwd = tempFolder()) {
-  const child = spawn(process.execPath, [MAIN, ...args], { cwd, env: { PATH: process.env.PATH, ...env } });
+export function start(args, env = {}, cwd = tempFolder(), program = 'dist/bin/espi-auth.js') {
+  const child = spawn(process.execPath, [resolve(program), ...args], { cwd, env: { PATH: process.env.PATH, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => {
