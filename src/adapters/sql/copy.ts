@@ -1,7 +1,7 @@
 import { InputError } from '../../domain/errors.js';
 import type { Database } from './database.js';
 import { migrate, migrationStates } from './migrations.js';
-import { type Db, type Schema, TABLES, type TableName } from './schema.js';
+import { type Db, TABLES, type TableName } from './schema.js';
 
 const PAGE_SIZE = 1000;
 
@@ -38,7 +38,7 @@ export async function copyDatabase(
         .execute();
       const last = rows.at(-1);
       if (!last) break;
-      await target.bulk.insert(to, table, rows as Schema[TableName][]);
+      await target.bulk.insert(to, { [table]: rows });
       copied += rows.length;
       after = last.id;
       report({ table, copied, total });

@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import type { Db } from './schema.js';
-import type { Bulk } from './vendor.js';
+import { type Bulk, filled } from './vendor.js';
 
 type Row = Readonly<Record<string, unknown>> & { readonly id: string };
 
@@ -45,7 +45,9 @@ export function rowByRow({
 
   return {
     singleStatement: false,
-    insert: async (db, table, rows) => void (await insert(db, table, rows, false)),
+    async insert(db, rowsByTable) {
+      for (const [table, rows] of filled(rowsByTable)) await insert(db, table, rows, false);
+    },
     insertNew: (db, table, rows) => insert(db, table, rows, true),
 
     update(db, table, given) {

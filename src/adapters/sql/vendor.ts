@@ -30,6 +30,14 @@ export interface Session {
 
 export type Update<Table extends TableName> = Partial<Schema[Table]> & { id: string };
 
+export type RowsByTable = { readonly [Table in TableName]?: readonly Schema[Table][] };
+
+/** The tables that have rows. */
+export function filled(rowsByTable: RowsByTable): [table: string, rows: readonly [object, ...object[]]][] {
+  const all: [string, readonly object[]][] = Object.entries(rowsByTable);
+  return all.filter((entry): entry is [string, readonly [object, ...object[]]] => entry[1].length > 0);
+}
+
 /** Statements over many rows at once. Within a call the rows have the same columns and distinct ids. */
 export interface Bulk {
   /** Whether each method is one statement, and so atomic without a transaction. */
@@ -41,7 +49,7 @@ export interface Bulk {
     by: Column,
     keys: readonly string[],
   ): Promise<Pick<Schema[Table], Column>[]>;
-  insert<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<void>;
+  insert(db: Db, rowsByTable: RowsByTable): Promise<void>;
   /** Skips rows whose id is taken. Gives the ids of the others. */
   insertNew<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<Set<string>>;
   /** A row with a `revision` is written only over the revision before it. Gives the ids of those written. */

@@ -39,7 +39,7 @@ export class WriteQueue {
     const { bulk } = this.database;
     return this.define({
       standalone: true,
-      run: (db, rows: readonly Schema[Table][]) => bulk.insert(db, table, rows).then(() => undefined),
+      run: (db, rows: readonly Schema[Table][]) => bulk.insert(db, { [table]: rows }).then(() => undefined),
     });
   }
 

@@ -1,5 +1,6 @@
 import type { Client } from '../../domain/client/client.js';
 import { withCode } from '../../domain/consent/approval.js';
+import type { Consent } from '../../domain/consent/consent.js';
 import { requireRegistered } from '../../domain/delegation/authorization-request.js';
 import { approvalKeyFor } from '../../domain/delegation/delegation.js';
 import { codeReply } from '../../domain/delegation/reply.js';
@@ -16,8 +17,7 @@ export function createAuthorize(env: Environment, consents: ConsentWriter): Auth
   const { settings, storage, random, logger, metrics } = env;
 
   /** Step 5: one code, for exactly the request that was approved, in that browser. */
-  async function spendApproval(client: Client, browserId: string, parameters: Parameters): Promise<string | undefined> {
-    const approvals = await storage.consents.findByApprovalKey(approvalKeyFor(sha256(browserId), parameters));
+  async function spendApproval(client: Client, approvals: readonly Consent[]): Promise<string | undefined> {
     for (const approval of approvals) {
       if (!approval.code) continue;
       requireRegistered(client, approval.code.redirectUri);
@@ -36,9 +36,13 @@ export function createAuthorize(env: Environment, consents: ConsentWriter): Auth
 
   return async ({ query, session: { browserId, customer } }) => {
     const parameters = Parameters.parse(query);
-    const client = await loadClient(env, parameters);
+    const key = browserId && customer && approvalKeyFor(sha256(browserId), parameters);
+    const [client, approvals] = await Promise.all([
+      loadClient(env, parameters),
+      key ? storage.consents.findByApprovalKey(key) : [],
+    ]);
 
-    const reply = browserId && customer ? await spendApproval(client, browserId, parameters) : undefined;
+    const reply = await spendApproval(client, approvals);
     if (reply) return reply;
 
     const incoming = await readIncoming(env, client, parameters);

@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import { rowByRow } from '../row-by-row.js';
-import type { Bulk } from '../vendor.js';
+import { type Bulk, filled } from '../vendor.js';
 
 const quote = (name: string): string => `\`${name}\``;
 
@@ -21,15 +21,14 @@ export const bulk: Bulk = {
     return (await db.executeQuery<never>(CompiledQuery.raw(sql, [keys]))).rows;
   },
 
-  async insert(db, table, rows) {
-    const columns = Object.keys(rows[0] ?? {});
-    for (let start = 0; start < rows.length; start += ROWS_IN_A_STATEMENT) {
-      const values = rows
-        .slice(start, start + ROWS_IN_A_STATEMENT)
-        .map((row) => columns.map((column) => Reflect.get(row, column)));
-      await db.executeQuery(
-        CompiledQuery.raw(`insert into ${quote(table)} (${columns.map(quote)}) values ?`, [values]),
-      );
+  async insert(db, rowsByTable) {
+    for (const [table, rows] of filled(rowsByTable)) {
+      const columns = Object.keys(rows[0]);
+      const sql = `insert into ${quote(table)} (${columns.map(quote)}) values ?`;
+      const values = rows.map((row) => columns.map((column) => Reflect.get(row, column)));
+      for (let start = 0; start < values.length; start += ROWS_IN_A_STATEMENT) {
+        await db.executeQuery(CompiledQuery.raw(sql, [values.slice(start, start + ROWS_IN_A_STATEMENT)]));
+      }
     }
   },
 };

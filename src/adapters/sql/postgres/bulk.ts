@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import type { Db } from '../schema.js';
-import type { Bulk } from '../vendor.js';
+import { type Bulk, filled } from '../vendor.js';
 
 const quote = (name: string): string => `"${name}"`;
 
@@ -17,24 +17,38 @@ async function idsFrom(db: Db, sql: string, parameters: unknown[]): Promise<Set<
 }
 
 /** Rows travel as one JSON parameter, which takes its column types from the table. */
-function rowsOf(table: string): string {
-  return `json_populate_recordset(null::${quote(table)}, $1)`;
+function rowsOf(table: string, parameter = 1): string {
+  return `json_populate_recordset(null::${quote(table)}, $${parameter})`;
 }
 
-function insertSql(table: string, row: object): string {
+/** The planner cannot see into this, so it keeps one plan instead of planning anew for each number of keys. */
+function anyOf(parameter: string): string {
+  return `any(array(select json_array_elements_text(${parameter})))`;
+}
+
+function insertSql(table: string, row: object, parameter = 1): string {
   const columns = Object.keys(row).map(quote);
   // One order for all, so that two transactions seldom wait for each other's rows.
-  return `insert into ${quote(table)} (${columns}) select ${columns} from ${rowsOf(table)} order by id`;
+  return `insert into ${quote(table)} (${columns}) select ${columns} from ${rowsOf(table, parameter)} order by id`;
 }
 
 export const bulk: Bulk = {
   singleStatement: true,
 
   select: (db, table, columns, by, keys) =>
-    execute(db, `select ${columns.map(quote)} from ${quote(table)} where ${quote(by)} = any($1)`, [keys]),
+    execute(db, `select ${columns.map(quote)} from ${quote(table)} where ${quote(by)} = ${anyOf('$1')}`, [
+      JSON.stringify(keys),
+    ]),
 
-  async insert(db, table, rows) {
-    if (rows[0]) await execute(db, insertSql(table, rows[0]), [JSON.stringify(rows)]);
+  async insert(db, rowsByTable) {
+    const inserts = filled(rowsByTable);
+    const parts = inserts.map(([table, rows], index) => `i${index} as (${insertSql(table, rows[0], index + 1)})`);
+    if (parts.length > 0)
+      await execute(
+        db,
+        `with ${parts} select`,
+        inserts.map(([, rows]) => JSON.stringify(rows)),
+      );
   },
 
   async insertNew(db, table, rows) {
@@ -48,13 +62,13 @@ export const bulk: Bulk = {
     const assignments = columns.map((column) => `${quote(column)} = v.${quote(column)}`);
     const guard = columns.includes('revision') ? 'and t.revision = v.revision - 1' : '';
     // Naming the ids again keeps any plan to those rows, however the planner chooses to join.
-    const sql = `update ${quote(table)} t set ${assignments} from ${rowsOf(table)} v where t.id = any($2) and t.id = v.id ${guard} returning t.id`;
-    return idsFrom(db, sql, [JSON.stringify(rows), rows.map((row) => row.id)]);
+    const sql = `update ${quote(table)} t set ${assignments} from ${rowsOf(table)} v where t.id = ${anyOf('$2')} and t.id = v.id ${guard} returning t.id`;
+    return idsFrom(db, sql, [JSON.stringify(rows), JSON.stringify(rows.map((row) => row.id))]);
   },
 
   async remove(db, table, ids) {
     return ids.length === 0
       ? new Set()
-      : idsFrom(db, `delete from ${quote(table)} where id = any($1) returning id`, [ids]);
+      : idsFrom(db, `delete from ${quote(table)} where id = ${anyOf('$1')} returning id`, [JSON.stringify(ids)]);
   },
 };

@@ -56,7 +56,7 @@ export function sqlClientStore(database: Database): ClientStore {
         if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0)
           return false;
         for (const change of changes) if (!(await apply(db, change))) throw new Rollback(false);
-        await bulk.insert(db, 'audit_entries', audit.map(toAuditRow));
+        await bulk.insert(db, { audit_entries: audit.map(toAuditRow) });
         return true;
       });
       return audit[0] ? audited(database, audit[0], written, true) : written;

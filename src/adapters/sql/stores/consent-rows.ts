@@ -2,8 +2,8 @@ import type { AuditEntry } from '../../../domain/audit/entry.js';
 import { type Consent, type ConsentState, positionOf } from '../../../domain/consent/consent.js';
 import { sha256 } from '../../../domain/digest.js';
 import { toKey, toKeyOrNull } from '../key.js';
-import type { ConsentRow, Db, Schema } from '../schema.js';
-import type { Bulk, Update } from '../vendor.js';
+import type { ConsentRow, Schema } from '../schema.js';
+import type { RowsByTable, Update } from '../vendor.js';
 import { toAuditRow } from './audit-rows.js';
 
 /** The other columns only serve indexes. */
@@ -118,19 +118,9 @@ export function toUsagePointRows(
 }
 
 /** What goes with new consents: the index of their meters, and the audit entries. */
-export async function insertCompanions(
-  bulk: Bulk,
-  db: Db,
-  written: readonly { consent?: Consent; audit: AuditEntry }[],
-): Promise<void> {
-  await bulk.insert(
-    db,
-    'consent_usage_points',
-    written.flatMap(({ consent }) => (consent ? toUsagePointRows(consent) : [])),
-  );
-  await bulk.insert(
-    db,
-    'audit_entries',
-    written.map(({ audit }) => toAuditRow(audit)),
-  );
+export function companionRows(written: readonly { consent?: Consent; audit: AuditEntry }[]): RowsByTable {
+  return {
+    consent_usage_points: written.flatMap(({ consent }) => (consent ? toUsagePointRows(consent) : [])),
+    audit_entries: written.map(({ audit }) => toAuditRow(audit)),
+  };
 }

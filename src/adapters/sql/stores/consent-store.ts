@@ -11,8 +11,8 @@ import { consentListQuery } from './consent-list.js';
 import {
   CONSENT_COLUMNS,
   changesOnlyCredentials,
+  companionRows,
   fromConsentRow,
-  insertCompanions,
   toConsentRow,
   toCredentialsUpdate,
   toFullUpdate,
@@ -36,11 +36,7 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
         'consents',
         inputs.map(({ consent }) => toConsentRow(consent)),
       );
-      await insertCompanions(
-        bulk,
-        db,
-        inputs.filter(({ consent }) => added.has(consent.id)),
-      );
+      await bulk.insert(db, companionRows(inputs.filter(({ consent }) => added.has(consent.id))));
       return inputs.map(({ consent }) => added.has(consent.id));
     },
   });
@@ -60,16 +56,10 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
         'consent_usage_points',
         droppedMeters.map((row) => row.id),
       );
-      await bulk.insert(
-        db,
-        'audit_entries',
-        won.flatMap(({ audit }) => audit.map(toAuditRow)),
-      );
-      await bulk.insert(
-        db,
-        'deliveries',
-        won.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
-      );
+      await bulk.insert(db, {
+        audit_entries: won.flatMap(({ audit }) => audit.map(toAuditRow)),
+        deliveries: won.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
+      });
       return changes.map(({ after }) => written.has(after.id));
     },
   });

@@ -3,7 +3,7 @@ import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
 import { audited } from './audited.js';
-import { insertCompanions, toConsentRow } from './consent-rows.js';
+import { companionRows, toConsentRow } from './consent-rows.js';
 import { toNonceRow } from './nonce-store.js';
 
 export function sqlDecisionStore(database: Database, writes: WriteQueue): DecisionStore {
@@ -26,12 +26,8 @@ export function sqlDecisionStore(database: Database, writes: WriteQueue): Decisi
       );
       if (fresh.size < won.length) throw new Rollback<DecisionOutcome>('nonce_replayed');
 
-      await bulk.insert(
-        db,
-        'consents',
-        won.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : [])),
-      );
-      await insertCompanions(bulk, db, won);
+      const consents = won.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : []));
+      await bulk.insert(db, { consents, ...companionRows(won) });
       return decisions.map((decision) => (hasDelegation(decision) ? 'recorded' : 'no_delegation'));
     },
   });

@@ -20,7 +20,7 @@ export function sqlKeyStore(database: Database): KeyStore {
           { id, revision, document: JSON.stringify(document) },
           !before,
         );
-        if (written) await bulk.insert(db, 'audit_entries', [toAuditRow(audit)]);
+        if (written) await bulk.insert(db, { audit_entries: [toAuditRow(audit)] });
         return written;
       }),
   };
