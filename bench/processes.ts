@@ -57,8 +57,9 @@ export async function launch(
   const exited = once(child, 'exit').then(() => void process.off('exit', kill));
 
   while (!(await answers(port, readyPath))) {
-    if (child.exitCode !== null || performance.now() - start > 30_000)
+    if (child.exitCode !== null || performance.now() - start > 30_000) {
       throw new Error(`A server did not start:\n${readFileSync(log, 'utf8')}`);
+    }
     await sleep(10);
   }
   const kibibytes = (field: string): number =>

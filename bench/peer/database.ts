@@ -17,8 +17,9 @@ export function openPeerDatabase(url: string, poolSize = 10): PeerDatabase {
       'synchronous = FULL',
       'cache_size = -32768',
       'wal_autocheckpoint = 8192',
-    ])
+    ]) {
       file.pragma(pragma);
+    }
     return {
       prepare(sql) {
         const statement = file.prepare<unknown[], never>(sql.replace(/\$\d+/g, '?'));

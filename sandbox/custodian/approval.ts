@@ -36,8 +36,9 @@ export function approvalFrom(
     return meters.some((meter) => (block.kind === 'billing' ? isTicked(block) : measures(meter, block)));
   };
   const blocks = dataBlocks(requested);
-  if (blocks.length > 0 && !blocks.some(isApproved))
+  if (blocks.length > 0 && !blocks.some(isApproved)) {
     return { problem: 'Choose a meter or a personal detail to share, or choose Deny.' };
+  }
 
   const lastDay = form.get('last_day');
   const endsAt = lastDay ? Date.parse(`${lastDay}T00:00:00Z`) / 1000 + DAY_SECONDS : undefined;

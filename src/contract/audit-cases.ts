@@ -42,8 +42,9 @@ export const auditCases: Cases = {
       AWKWARD_TEXTS.map((text) => ({ actor: text, clientId: text, customer: text, consentId: text })),
     );
     for (const entry of entries) {
-      for (const field of ['actor', 'clientId', 'customer', 'consentId'])
+      for (const field of ['actor', 'clientId', 'customer', 'consentId']) {
         assertSame(await listAll(storage, { [field]: entry.actor }), [entry]);
+      }
     }
     assertIds(await listAll(storage, { customer: 'meter', clientId: 'Meter' }), []);
   },

@@ -39,8 +39,9 @@ export const consentCases: Cases = {
       }),
     );
     assertSame(await inTimeZone('Pacific/Kiritimati', () => storage.consents.find(consent.id)), consent);
-    for (const other of [consent.id.toUpperCase(), `${consent.id} `, '\0', ''])
+    for (const other of [consent.id.toUpperCase(), `${consent.id} `, '\0', '']) {
       assert.equal(await storage.consents.find(other), undefined);
+    }
   },
 
   async 'one of many simultaneous creations wins, and only its entry is written'(storage) {

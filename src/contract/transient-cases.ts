@@ -78,8 +78,9 @@ export function singleUseCases(storeOf: (storage: Storage) => SingleUseStore<Sho
       await Promise.all([live, ...expired].map((record) => store.save(record)));
       assert.ok((await store.sweep(now, 2)) <= 2);
       await store.sweep(now, 2);
-      for (const { id } of expired)
+      for (const { id } of expired) {
         await eventually(async () => !(await store.peek(id, 0)), 'an expired record must go');
+      }
       assertSame(await store.peek(live.id, now), live);
     },
   };

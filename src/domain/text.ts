@@ -7,7 +7,7 @@ export function isHttpUrl(text: string): boolean {
   return /^https?:\/\/[^\s/\\][^\s\\]*$/i.test(text) && isPlainText(text) && URL.canParse(text);
 }
 
-export function isLoopbackUrl(text: string): boolean {
+function isLoopbackUrl(text: string): boolean {
   return /^(localhost|.+\.localhost|127(\.\d+){3}|\[::1\])$/.test(new URL(text).hostname);
 }
 

@@ -69,8 +69,13 @@ describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen'
 
   it('allows by keyboard alone, charts the readings, and keeps them across a restart', async () => {
     const { page, arriveAt, charts, demo, launch } = await openDemo();
-    for (let tabs = 0; tabs < 20 && (await page.evaluate(() => document.activeElement.textContent)) !== 'Allow'; tabs++)
+    for (
+      let tabs = 0;
+      tabs < 20 && (await page.evaluate(() => document.activeElement.textContent)) !== 'Allow';
+      tabs++
+    ) {
       await page.keyboard.press('Tab');
+    }
     await page.keyboard.press('Enter');
     expect(await arriveAt('Your energy use')).toContain('FB=1_3_4_5_10_15_51;');
     expect(await charts()).toEqual([

@@ -117,8 +117,9 @@ describe('properties', () => {
         const result = decide(DECISIONS[kind], outer, inner);
         if (result === null) return;
         fitted++;
-        for (const scope of result.split(' '))
+        for (const scope of result.split(' ')) {
           expect(outer.split(' ').some((one) => allows(termsOf(one), termsOf(scope)))).toBe(true);
+        }
         expect(decide(DECISIONS[kind], outer, result)).toBe(result);
       }),
       { numRuns: 3000 },

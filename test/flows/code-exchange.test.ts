@@ -68,8 +68,9 @@ it.each([
 ])('refuses %j from a client that must use PKCE', async (parameters) => {
   const core = await withApp({ require_pkce: true });
   const query = new URLSearchParams({ client_id: 'app', response_type: 'code', ...parameters }).toString();
-  for (const step of ['authorize', 'delegate'])
+  for (const step of ['authorize', 'delegate']) {
     expect(await core.step(step, query, {})).toContain('callback?error=invalid_request');
+  }
 });
 
 it('needs no redirect URI if the request named none', async () => {
@@ -95,10 +96,12 @@ it.each([true, false])(
 it('takes no kind of token for another', async () => {
   const core = await openCore();
   const { code, access_token, refresh_token } = await core.connect();
-  for (const token of [access_token, refresh_token])
+  for (const token of [access_token, refresh_token]) {
     await expect(core.exchange(token)).rejects.toMatchObject(refusal('invalid_grant'));
-  for (const token of [code, access_token])
+  }
+  for (const token of [code, access_token]) {
     await expect(core.refresh(token)).rejects.toMatchObject(refusal('invalid_grant'));
+  }
   expect(await Promise.all([code, refresh_token, access_token].map(core.isActive))).toEqual([false, false, true]);
 });
 

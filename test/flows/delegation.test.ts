@@ -109,8 +109,9 @@ it('keeps flows apart that share a state, in two browsers or in two tabs', async
   const core = await openCore();
   const session = {};
   const flows = [await core.begin({}, session), await core.begin({ scope: 'FB=4' }, session), await core.begin()];
-  for (const [index, begun] of flows.entries())
+  for (const [index, begun] of flows.entries()) {
     await core.resume(begun, core.handoffFor(begun, { sub: `customer-${index}` }));
+  }
   for (const [index, begun] of flows.entries()) {
     const code = new URL(await core.step('authorize', begun.query, begun.session)).searchParams.get('code');
     expect((await core.introspect((await core.exchange(code)).access_token)).sub).toBe(`customer-${index}`);

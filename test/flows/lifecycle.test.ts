@@ -101,7 +101,7 @@ onEach(ALL, (backend) => {
       expect(await Promise.all(tokens.map(core.isActive))).toEqual([false, false]);
       await expect(core.refresh(first.refresh_token)).rejects.toMatchObject(refusal('invalid_client'));
       await expect(core.begin()).rejects.toMatchObject({ kind: 'unknown_client' });
-      await core.admin.clients.import(APP, OPERATOR);
+      expect(await core.admin.clients.import(APP, OPERATOR)).toMatchObject([{ outcome: 'unchanged' }]);
       expect((await core.admin.clients.get('app')).status).toBe(status);
       await set('production');
       expect(await Promise.all(tokens.map(core.isActive))).toEqual([true, true]);

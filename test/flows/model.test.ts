@@ -16,8 +16,9 @@ const ACTIONS = {
 
   async deny(core, flow, now) {
     const handoff = core.handoffFor(flow.begun, { consent: 'deny' });
-    if (await outcome(core.resume(flow.begun, handoff), flow.stage === 'waiting' && now < flow.until))
+    if (await outcome(core.resume(flow.begun, handoff), flow.stage === 'waiting' && now < flow.until)) {
       flow.stage = 'ended';
+    }
   },
 
   async exchange(core, flow, now) {
@@ -100,7 +101,7 @@ onEach(ALL, (backend) => {
       fc.asyncProperty(fc.array(command, { minLength: 15, maxLength: 50, size: 'max' }), async (commands) => {
         const flows = [];
         for (const { action, flow, back, seconds } of [{ action: 'authorize' }, ...commands]) {
-          if (action === 'authorize')
+          if (action === 'authorize') {
             flows.push({
               begun: await core.begin(),
               stage: 'waiting',
@@ -108,11 +109,14 @@ onEach(ALL, (backend) => {
               accessTokens: [],
               refreshTokens: [],
             });
-          else if (action === 'janitor') await core.services.janitor();
-          else if (action === 'advance') {
+          } else if (action === 'janitor') {
+            await core.services.janitor();
+          } else if (action === 'advance') {
             core.clock.advance(seconds);
             now += seconds;
-          } else await ACTIONS[action](core, flows.at(-1 - flow) ?? flows[0], now, back);
+          } else {
+            await ACTIONS[action](core, flows.at(-1 - flow) ?? flows[0], now, back);
+          }
 
           const all = flows.flatMap((one) =>
             one.accessTokens.map((access) => [

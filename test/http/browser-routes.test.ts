@@ -19,8 +19,9 @@ it('shows one page, byte for byte, for every invalid handoff', async () => {
     await server.visit(done.browser, used),
   ];
   const [first] = responses;
-  for (const { status, text, headers } of responses)
+  for (const { status, text, headers } of responses) {
     expect([status, text, { ...headers, date: '' }]).toEqual([400, first.text, { ...first.headers, date: '' }]);
+  }
   expect(first.text).toContain('start again');
   expect(first.headers).toMatchObject({
     'x-frame-options': 'DENY',

@@ -37,8 +37,9 @@ it('refuses a target that holds data, and a source that holds none', async () =>
   const [used, other, blank] = await times(3, () => backendSettings('sqlite'));
   await Promise.all([fillEveryTable(used), openCore({ settings: other })]);
   const before = await dumpTables(other);
-  for (const target of [other, used])
+  for (const target of [other, used]) {
     expect(await copy(used, target)).toMatchObject({ code: 1, stderr: expect.stringContaining('not empty') });
+  }
   expect(await dumpTables(other)).toEqual(before);
   expect(await copy(blank, other)).toMatchObject({
     code: 1,

@@ -33,8 +33,9 @@ onEach(SQL, (backend) => {
       );
       const raw = async (statement, parameters) =>
         (await database.run((db) => db.executeQuery(CompiledQuery.raw(statement, parameters)))).rows;
-      if (backend !== 'sqlite')
+      if (backend !== 'sqlite') {
         await raw(backend === 'mysql' ? 'analyze table consents, consent_usage_points' : 'analyze');
+      }
 
       for (const [filter, index] of PLANS) {
         const { sql, parameters } = await database.run(async (db) =>

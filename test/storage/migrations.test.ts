@@ -25,8 +25,9 @@ onEach(SQL, (backend) => {
     const settings = await backendSettings(backend);
     await withDatabase(settings, async (database) => {
       await migrate(database, version);
-      for (const [table, rows] of Object.entries(tables))
+      for (const [table, rows] of Object.entries(tables)) {
         await database.run((db) => db.insertInto(table).values(rows).execute());
+      }
     });
     const core = await openCore({ settings, secrets, clients: [], overrides: { clock: { now: () => now } } });
 

@@ -22,8 +22,9 @@ async function rideOut(server, { begin, end, affects }) {
   };
   begin();
   const affected = affects ?? Object.keys(requests);
-  for (const response of await Promise.all(affected.map((name) => requests[name]())))
+  for (const response of await Promise.all(affected.map((name) => requests[name]()))) {
     expect(response).toMatchObject(UNAVAILABLE);
+  }
   expect((await server.send('/health/live')).status).toBe(200);
   if (!affected.includes('introspect')) expect((await requests.introspect()).json.active).toBe(true);
 

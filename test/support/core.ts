@@ -27,8 +27,9 @@ export async function openCore({ settings = {}, overrides = {}, clients = CLIENT
   const services = createServices(env);
   await services.keyring.prepare();
   const { flow, tokens, administration: admin } = services;
-  for (const { client_id, client_secret } of await admin.clients.import(clients, 'operator:test'))
+  for (const { client_id, client_secret } of await admin.clients.import(clients, 'operator:test')) {
     secrets[client_id] ??= client_secret;
+  }
 
   const queryOf = (location) => location.slice(location.indexOf('?') + 1);
   const step = (name, query, session) => flow[name]({ query, session, caller: 'test' });

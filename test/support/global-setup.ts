@@ -7,8 +7,9 @@ export default async function setup({ provide }) {
     !process.env.TEST_REDIS_URL && 'the Redis tests (set TEST_REDIS_URL)',
     !findChromium() && 'the browser tests (install Chromium, or set TEST_CHROMIUM to its path)',
   ].filter(Boolean);
-  if (missing.length > 0 && process.env.TEST_NO_SKIPS)
+  if (missing.length > 0 && process.env.TEST_NO_SKIPS) {
     throw new Error(`These may not be skipped: ${missing.join(', ')}`);
+  }
 
   const postgres = process.env.TEST_POSTGRES_URL ? undefined : await startPostgres();
   provide('postgresUrl', process.env.TEST_POSTGRES_URL ?? postgres.url);

@@ -25,7 +25,11 @@ export function addClientCommands(program: Command, { administer, readJsonFile }
     .addOption(status('only those with this status'))
     .action(async (options: Output & { status?: string }) => {
       print(options, await administer(({ clients }) => listAll(clients, options.status)), (all) =>
-        table(all, ['client_id', 'client_name', 'status', 'grant_types'], 'There are no clients.'),
+        table(
+          all,
+          ['client_id', 'client_name', 'status', 'grant_types'],
+          options.status ? 'No client has that status.' : 'There are no clients.',
+        ),
       );
     });
 
@@ -92,11 +96,15 @@ function addField(assignment: string, earlier: object = {}): object {
 }
 
 function describeClient(client: ClientView): string {
-  return fields(client) + (client.client_secret ? `\n\n${SHOWN_ONCE}` : '');
+  const secrets = client.secrets.map(({ expires_at }) =>
+    expires_at ? `an old one until ${expires_at}` : 'the current one',
+  );
+  return fields({ ...client, secrets }) + (client.client_secret ? `\n\n${SHOWN_ONCE}` : '');
 }
 
 function describeImport(imported: ImportedClient[]): string {
-  if (!imported.some((client) => client.client_secret))
+  if (!imported.some((client) => client.client_secret)) {
     return table(imported, ['client_id', 'outcome'], 'The file has no clients.');
+  }
   return `${table(imported, ['client_id', 'outcome', 'client_secret'], '')}\n\n${SHOWN_ONCE}`;
 }

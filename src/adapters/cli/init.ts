@@ -10,8 +10,9 @@ export function addInit(program: Command, application: Application): void {
     .description('write a .env with fresh secrets; never overwrites one')
     .option('--custodian-url <url>', "the Data Custodian as the customer's browser reaches it", 'http://localhost:8080')
     .action(({ custodianUrl }: { custodianUrl: string }) => {
-      if (!isHttpUrl(custodianUrl) || custodianUrl.includes('#'))
+      if (!isHttpUrl(custodianUrl) || custodianUrl.includes('#')) {
         throw new InputError('--custodian-url must be an http or https URL');
+      }
       try {
         writeFileSync('.env', envFile(custodianUrl, application), { flag: 'wx', mode: 0o600 });
       } catch (error) {

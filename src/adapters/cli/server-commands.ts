@@ -22,7 +22,8 @@ export function addServerCommands(program: Command, application: Application): v
 }
 
 function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) < 3 || Number(text) > 65535)
+  if (!/^\d+$/.test(text) || Number(text) < 3 || Number(text) > 65535) {
     throw new InvalidArgumentError('It must be from 3 to 65535.');
+  }
   return Number(text);
 }

@@ -38,8 +38,9 @@ export function createCertificateReader(
     const { socket } = request;
     if (!(socket instanceof TLSSocket)) return undefined;
     // With no authority configured, `authorized` would mean any public one.
-    if (!bySocket.has(socket))
+    if (!bySocket.has(socket)) {
       bySocket.set(socket, read(socket.getPeerCertificate()?.raw, authorities.length > 0 && socket.authorized));
+    }
     return bySocket.get(socket);
   };
 }

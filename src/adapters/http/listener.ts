@@ -6,7 +6,7 @@ import { InputError, messageOf } from '../../domain/errors.js';
 
 /** The limits of `espi-auth serve`, for whoever creates the HTTP server themselves. */
 export const httpServerOptions: Readonly<ServerOptions> = Object.freeze({
-  // The URL counts towards this, and a handoff with 500 meters is some 27 KiB.
+  // The URL counts towards this, and a handoff with 500 meters is some 26 KiB.
   maxHeaderSize: 64 * 1024,
   headersTimeout: 10_000,
   requestTimeout: 15_000,

@@ -67,8 +67,9 @@ function refusalFor(error: unknown): Refusal {
   if (error instanceof RateLimitError) {
     return refusal(429, 'slow_down', 'too many failed attempts', 'retry-after', String(error.retryAfterSeconds));
   }
-  if (error instanceof UnavailableError)
+  if (error instanceof UnavailableError) {
     return refusal(503, 'temporarily_unavailable', 'try the same request again shortly', ...RETRY_SOON);
+  }
   return refusal(500, 'server_error', 'the server failed; its log says why');
 }
 

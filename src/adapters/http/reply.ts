@@ -6,7 +6,7 @@ export interface Reply {
 }
 
 /** RFC 6749 §5.1. Nearly every answer holds a token, a handoff or a customer's data, so none may be cached. */
-export const NO_STORE = ['cache-control', 'no-store', 'pragma', 'no-cache'];
+const NO_STORE = ['cache-control', 'no-store', 'pragma', 'no-cache'];
 
 const JSON_HEADERS = [...NO_STORE, 'content-type', 'application/json'];
 

@@ -46,11 +46,11 @@ export class Routes {
       } catch (error) {
         reply = this.refuse(error, ctx.req.headers.authorization ?? '');
         // The route's pattern is logged, never its URL: a query may hold a handoff, a code or a secret.
-        if (error instanceof UnavailableError)
+        if (error instanceof UnavailableError) {
           logger.error({ route: path, cause: error.message }, 'request not served');
-        else if (reply.status >= 500)
+        } else if (reply.status >= 500) {
           logger.error({ route: path, cause: messageOf(error), stack: (error as Error)?.stack }, 'request failed');
-        else
+        } else {
           logger.debug(
             {
               route: path,
@@ -59,6 +59,7 @@ export class Routes {
             },
             'request refused',
           );
+        }
       }
       send(ctx, reply);
       metrics.observeRequest(path, reply.status, (performance.now() - start) / 1000);

@@ -44,8 +44,9 @@ export async function copyDatabase(
       report({ table, copied, total });
     }
     const arrived = await countRows(to, table);
-    if (arrived !== total)
+    if (arrived !== total) {
       throw new InputError(`${table} has ${total} rows, but ${arrived} are in the target. Nothing was copied.`);
+    }
     return total;
   }
 

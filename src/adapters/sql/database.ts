@@ -33,8 +33,9 @@ export class Database {
         return await work(this.db);
       } catch (error) {
         if (!(error instanceof SqlFailure)) throw error;
-        if (error.kind !== 'contention' || performance.now() > deadline)
+        if (error.kind !== 'contention' || performance.now() > deadline) {
           throw new UnavailableError('The database', error);
+        }
         await sleep(Math.random() * Math.min(attempt, 20));
       }
     }
@@ -59,8 +60,9 @@ export class Database {
     const batcher = new Batcher<string, Result>(async (jobs) => {
       const found = new Map(jobs.map((job): [unknown, Pick<Schema[Table], Column>[]] => [job.input, []]));
       const keys = [...found.keys()] as string[];
-      for (const row of await this.run((db) => this.bulk.select(db, table, columns, by, keys)))
+      for (const row of await this.run((db) => this.bulk.select(db, table, columns, by, keys))) {
         found.get(row[by])?.push(row);
+      }
 
       const decoded = new Map<string, Result>();
       for (const { input, resolve, reject } of jobs) {

@@ -16,16 +16,16 @@ export function toKeyOrNull(text: string | undefined): string | null {
 }
 
 /**
- * Equality on each column that has a value. Only the first may use its index, unless `lead` is false, and then none may:
- * the caller lists them from the most selective down, which a planner without statistics cannot know.
+ * Equality on each column that has a value. Only the `indexed` ones can use an index: a planner without statistics
+ * would often pick the wrong one.
  */
 export function matching(
-  columns: readonly (readonly [column: string, value: string | undefined])[],
-  lead = true,
-): Expression<SqlBool>[] {
-  return columns
-    .flatMap(([column, value]) => (value === undefined ? [] : [{ ref: sql.ref(column), key: toKey(value) }]))
-    .map(({ ref, key }, index) =>
-      lead && index === 0 ? sql<SqlBool>`${ref} = ${key}` : sql<SqlBool>`coalesce(${ref}, '') = ${key}`,
-    );
+  values: Readonly<Record<string, string | undefined>>,
+  indexed: readonly string[],
+): Expression<SqlBool> {
+  const conditions = Object.entries(values).flatMap(([column, value]) => {
+    const operand = indexed.includes(column) ? sql.ref(column) : sql`coalesce(${sql.ref(column)}, '')`;
+    return value === undefined ? [] : [sql`${operand} = ${toKey(value)}`];
+  });
+  return conditions.length > 0 ? sql<SqlBool>`${sql.join(conditions, sql` and `)}` : sql<SqlBool>`1 = 1`;
 }

@@ -102,13 +102,10 @@ export class WriteQueue {
     }
     const work = async (db: Db): Promise<(readonly unknown[] | undefined)[]> => {
       const results = [];
-      for (const [kind, group] of groups)
-        results.push(
-          await kind.run(
-            db,
-            group.map((job) => job.input.input),
-          ),
-        );
+      for (const [kind, group] of groups) {
+        const inputs = group.map((job) => job.input.input);
+        results.push(await kind.run(db, inputs));
+      }
       return results;
     };
     const standalone = groups.size === 1 && jobs[0]?.input.kind.standalone && this.database.bulk.singleStatement;

@@ -26,8 +26,9 @@ function problemWith(line: string, variables: Record<string, string>): string | 
     return stray && `${stray} must be written as NAME=value`;
   }
   if (/^[“”‘’„]/.test(value)) return `${name} has typographic quotes; use plain ones`;
-  if (/^["']/.test(value))
+  if (/^["']/.test(value)) {
     return variables[name]?.startsWith(value.charAt(0)) ? `${name} has a quote that is not closed` : undefined;
+  }
   return /^[^#]*[^\s#]#|^#\S/.test(value)
     ? `${name} holds a #, which starts a comment; put the value in quotes`
     : undefined;

@@ -5,6 +5,7 @@ import { validate } from '../../domain/validation.js';
 import type { DeliveryAdministration } from '../../ports/inbound/administration.js';
 import type { Environment } from '../environment.js';
 import { contend, LOST } from '../records/contend.js';
+import { inBatches } from '../records/in-batches.js';
 
 const BATCH_SIZE = 100;
 
@@ -31,12 +32,9 @@ export function createDeliveryAdministration({ storage: { outbox }, clock }: Env
 
     async retryFailed() {
       let count = 0;
-      let after: string | undefined;
-      do {
-        const batch = await outbox.list({ status: 'failed' }, { after, limit: BATCH_SIZE });
+      for await (const batch of inBatches((range) => outbox.list({ status: 'failed' }, range), BATCH_SIZE)) {
         count += (await Promise.all(batch.map(restart))).filter(Boolean).length;
-        after = batch[BATCH_SIZE - 1]?.id;
-      } while (after !== undefined);
+      }
       return count;
     },
   };

@@ -38,8 +38,9 @@ export class Chainer {
 
     let { anchor } = before;
     for (const entry of await audit.listChained(anchor.sequence, limit)) {
-      if (entry.at >= olderThan || entry.chained.sequence > before.head.sequence || problemWith(entry, anchor, keys))
+      if (entry.at >= olderThan || entry.chained.sequence > before.head.sequence || problemWith(entry, anchor, keys)) {
         break;
+      }
       anchor = entry.chained;
     }
     const count = anchor.sequence - before.anchor.sequence;

@@ -5,6 +5,7 @@ import type { Instant } from '../../domain/time.js';
 import type { Environment } from '../environment.js';
 import type { ClientWriter } from '../records/client-writer.js';
 import type { ConsentWriter } from '../records/consent-writer.js';
+import { inBatches } from '../records/in-batches.js';
 import type { Chainer } from './chainer.js';
 
 const BATCH_SIZE = 200;
@@ -52,12 +53,12 @@ export function createJanitor(
 
   /** Completes the ending of a revoked client's consents, should a crash have cut it short. */
   async function finishRevocations(stopping?: AbortSignal): Promise<void> {
-    let after: string | undefined;
-    do {
-      const revoked = await storage.clients.list({ status: 'revoked' }, { after, limit: BATCH_SIZE });
-      for (const client of revoked) await clients.endConsents(client.id, SYSTEM, stopping);
-      after = revoked[BATCH_SIZE - 1]?.id;
-    } while (after !== undefined && !stopping?.aborted);
+    for await (const revoked of inBatches((range) => storage.clients.list({ status: 'revoked' }, range), BATCH_SIZE)) {
+      for (const client of revoked) {
+        if (stopping?.aborted) return;
+        await clients.endConsents(client.id, SYSTEM, stopping);
+      }
+    }
   }
 
   return async (stopping) => {

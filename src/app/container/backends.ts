@@ -31,7 +31,12 @@ export async function openBackends(
   const transient = redis?.stores ?? durable;
   const { clients, consents, tokens, audit, outbox, keys } = durable;
   const storage: Storage = {
-    ...{ clients, consents, tokens, audit, outbox, keys },
+    clients,
+    consents,
+    tokens,
+    audit,
+    outbox,
+    keys,
     nonces: guard(overrides.nonces) ?? transient.nonces,
     delegations: guard(overrides.delegations) ?? transient.delegations,
     pushedRequests: guard(overrides.pushedRequests) ?? transient.pushedRequests,

@@ -24,8 +24,9 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
     await env.storage.close();
     throw error;
   });
-  if (settings.unknownNames.length > 0)
+  if (settings.unknownNames.length > 0) {
     env.logger.warn({ names: settings.unknownNames }, 'these settings are unknown, and ignored');
+  }
   const stopBackground = startBackground(env, services);
 
   return {

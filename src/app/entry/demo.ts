@@ -11,8 +11,9 @@ const LOOPBACK = '127.0.0.1';
 
 /** Reads no `.env`, so that it can never touch a real deployment's database. */
 export async function runDemo({ port = Number(process.env.ESPI_PORT || 9999), dataDir }: DemoOptions): Promise<void> {
-  if (!(Number.isInteger(port) && port >= 3 && port <= 65535))
+  if (!(Number.isInteger(port) && port >= 3 && port <= 65535)) {
     throw new InputError('ESPI_PORT: must be from 3 to 65535');
+  }
   const [custodianPort, thirdPartyPort] = [port - 1, port - 2];
   const urls = {
     issuer: `http://localhost:${port}`,

@@ -46,8 +46,9 @@ export function createHandoffCodec(options: HandoffCodecOptions): HandoffCodec {
   if (!keys.every((one) => typeof one === 'string' && isLongEnough(one))) {
     throw new RangeError(`A handoff key must have at least ${MIN_KEY_LENGTH} characters`);
   }
-  if (!(ttlSeconds > 0 && toleranceSeconds >= 0))
+  if (!(ttlSeconds > 0 && toleranceSeconds >= 0)) {
     throw new RangeError('ttlSeconds must be above 0, and toleranceSeconds not below it');
+  }
 
   const reading = (): Reading => ({ keys, now: now(), tolerance: toleranceSeconds * SECOND });
   const envelope = (issuedAt = now()): Pick<OutboundHandoff, 'issuedAt' | 'expiresAt' | 'nonce'> => {

@@ -26,8 +26,9 @@ export function createDelegate(env: Environment): AuthorizationFlow['delegate'] 
     const expiresAt = now + settings.lifetimes.delegation;
     await storage.delegations.save({ id, request, query, browserHash: sha256(browserId), createdAt: now, expiresAt });
     // Last, so that a fault above leaves the request_uri usable. Nobody learns the id of a loser's delegation.
-    if (pushedId && !(await storage.pushedRequests.consume(pushedId)))
+    if (pushedId && !(await storage.pushedRequests.consume(pushedId))) {
       throw new FlowError('invalid_link', 'request_uri');
+    }
     session.browserId = browserId;
 
     logger.info({ correlation_id: id, client_id: request.clientId }, 'delegated to the custodian');

@@ -96,8 +96,9 @@ export class ClientWriter {
   ): Promise<{ secrets: readonly StoredSecret[]; generatedSecret?: string }> {
     if (!usesSecret(metadata)) return { secrets: [] };
     const kept = before?.secrets ?? [];
-    if (secret === undefined ? kept.length > 0 : await hasSecret(this.env, kept, [secret], 'operator'))
+    if (secret === undefined ? kept.length > 0 : await hasSecret(this.env, kept, [secret], 'operator')) {
       return { secrets: kept };
+    }
     const { hash, generatedSecret } = await this.newSecret(secret);
     return { secrets: [{ hash }], generatedSecret };
   }

@@ -4,8 +4,10 @@ import type { ConsentFilter } from '../../domain/consent/selection.js';
 import { eventFor } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
 import type { ConsentChange } from '../../ports/outbound/consent-store.js';
+import type { Range } from '../../ports/outbound/range.js';
 import type { Environment } from '../environment.js';
 import { contend, LOST } from './contend.js';
+import { inBatches } from './in-batches.js';
 import type { Keyring } from './keyring.js';
 
 export interface Step {
@@ -62,15 +64,11 @@ export class ConsentWriter {
   ): AsyncGenerator<Outcome[]> {
     // Pending ones first: one that becomes active meanwhile is then still ahead.
     for (const state of ['pending', 'active'] as const) {
-      let after: string | undefined;
-      for (;;) {
-        const batch = await this.env.storage.consents.list({ ...filter, state }, { after, limit: BULK_SIZE });
+      const list = (range: Range): Promise<Consent[]> => this.env.storage.consents.list({ ...filter, state }, range);
+      for await (const batch of inBatches(list, BULK_SIZE, positionOf)) {
         const steps = await Promise.all(batch.map((consent) => this.change(consent, decide)));
         yield steps.filter((step) => step !== undefined);
-        const last = batch[BULK_SIZE - 1];
-        if (!last) break;
-        after = positionOf(last);
-        await this.env.timer.sleep(1);
+        if (batch.length === BULK_SIZE) await this.env.timer.sleep(1);
       }
     }
   }

@@ -49,8 +49,9 @@ export class Reader {
 
   /** If the first is set, the others must be. */
   needs(name: string, ...others: string[]): void {
-    for (const other of others)
+    for (const other of others) {
       if (this.has(name) && !this.has(other)) this.complain(other, `is required with ${name}`);
+    }
   }
 
   complain(name: string, problem: string): void {

@@ -31,8 +31,9 @@ export function readStorageSettings(read: Reader): StorageSettings {
   const url = read.secret('ESPI_DATABASE_URL', databaseUrl.default('sqlite:data/espi-auth.db'));
   const tls = read.value('ESPI_DATABASE_TLS', oneOf('off', 'require', 'verify').optional());
   const ca = read.file('ESPI_DATABASE_CA_FILE');
-  if (ca && tls && tls !== 'verify')
+  if (ca && tls && tls !== 'verify') {
     read.complain('ESPI_DATABASE_CA_FILE', 'is used only with ESPI_DATABASE_TLS=verify');
+  }
   return {
     database: {
       url,

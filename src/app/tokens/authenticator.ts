@@ -28,8 +28,9 @@ export class Authenticator {
       this.env.logger.info({ caller: request.caller, cause: error.detail }, 'client authentication failed');
       throw error;
     }
-    if (client.status !== 'production')
+    if (client.status !== 'production') {
       throw new OAuthError('invalid_client', `the client's status is ${client.status}`);
+    }
     return client;
   }
 
@@ -50,16 +51,22 @@ export class Authenticator {
   }
 
   private async verify(credentials: Credentials, request: DirectRequest): Promise<Client> {
-    const client =
-      credentials.kind === 'secret'
-        ? await this.bySecret(credentials.ids, credentials.secrets, request.caller)
-        : credentials.kind === 'assertion'
-          ? await this.byAssertion(credentials.id, credentials.assertion, request.path)
-          : await this.byCertificateAlone(credentials.id);
+    const client = await this.identify(credentials, request);
     if (credentials.kind === 'certificate' || client.metadata.require_client_certificate) {
       checkCertificate(client.metadata, request.certificate, this.env.clock.now());
     }
     return client;
+  }
+
+  private identify(credentials: Credentials, { caller, path }: DirectRequest): Promise<Client> {
+    switch (credentials.kind) {
+      case 'secret':
+        return this.bySecret(credentials.ids, credentials.secrets, caller);
+      case 'assertion':
+        return this.byAssertion(credentials.id, credentials.assertion, path);
+      case 'certificate':
+        return this.byCertificateAlone(credentials.id);
+    }
   }
 
   private async bySecret(ids: readonly string[], secrets: readonly string[], caller: string): Promise<Client> {

@@ -1,4 +1,3 @@
-import type { Client } from '../../domain/client/client.js';
 import { clientTokenScope } from '../../domain/scope/narrowing.js';
 import { formatClientToken } from '../../domain/token/format.js';
 import { clientTokenUris } from '../../domain/token/resource-uris.js';
@@ -8,7 +7,7 @@ import type { GrantHandler } from './grant.js';
 
 /** RFC 6749 §4.4 */
 export function createClientCredentialsGrant({ settings, storage, clock, random }: Environment): GrantHandler {
-  return async (client: Client, parameters, binding) => {
+  return async (client, parameters, binding) => {
     const scope = clientTokenScope(client.metadata.client_scope, parameters.get('scope'));
     const issuedAt = clock.now();
     const expiresAt = issuedAt + settings.lifetimes.accessToken;

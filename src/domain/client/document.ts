@@ -47,8 +47,9 @@ export function readClientDocument(input: unknown): ClientDocument {
     ([name, value]) =>
       !READ_ONLY_FIELDS.includes(name) && !(value === null && Object.hasOwn(clientDocumentSchema.shape, name)),
   );
-  const { client_id, client_secret, status, ...fields } = validate(clientDocumentSchema, Object.fromEntries(given));
-  const metadata = { ...fields, grant_types: [...new Set(fields.grant_types ?? impliedGrants(fields))] };
+  const document = validate(clientDocumentSchema, Object.fromEntries(given));
+  const { client_id, client_secret, status, grant_types, ...fields } = document;
+  const metadata = { ...fields, grant_types: [...new Set(grant_types ?? impliedGrants(fields))] };
 
   const problems = [...contradictions(metadata, client_secret)];
   if (problems.length > 0) throw new InputError(problems.join('; '));

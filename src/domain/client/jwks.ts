@@ -42,8 +42,9 @@ function problemOf(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
     Object.values(jwk)
       .flat()
       .some((member) => typeof member === 'object')
-  )
+  ) {
     return 'has a nested member';
+  }
   try {
     const key = createPublicKey({ key: jwk, format: 'jwk' });
     if ((key.asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) < MIN_RSA_BITS) {

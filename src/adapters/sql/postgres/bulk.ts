@@ -43,12 +43,13 @@ export const bulk: Bulk = {
   async insert(db, rowsByTable) {
     const inserts = filled(rowsByTable);
     const parts = inserts.map(([table, rows], index) => `i${index} as (${insertSql(table, rows[0], index + 1)})`);
-    if (parts.length > 0)
+    if (parts.length > 0) {
       await execute(
         db,
         `with ${parts} select`,
         inserts.map(([, rows]) => JSON.stringify(rows)),
       );
+    }
   },
 
   async insertNew(db, table, rows) {

@@ -26,16 +26,14 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
     append: (entry) => audited(database, entry, insert(toAuditRow(entry)), true),
 
     async list({ consentId, customer, clientId, type, actor, since, until }, { after, limit }) {
+      // From the most selective down.
+      const keys = { consent_key: consentId, customer_key: customer, client_key: clientId, type, actor_key: actor };
+      const [lead = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
       const rows = await database.run((db) => {
-        let query = db.selectFrom('audit_entries').selectAll();
-        const columns = [
-          ['consent_key', consentId],
-          ['customer_key', customer],
-          ['client_key', clientId],
-          ['type', type],
-          ['actor_key', actor],
-        ] as const;
-        for (const condition of matching(columns)) query = query.where(condition);
+        let query = db
+          .selectFrom('audit_entries')
+          .selectAll()
+          .where(matching(keys, [lead]));
         // An id begins with its entry's time.
         if (since !== undefined) query = query.where('id', '>=', toStamp(Math.max(0, since)));
         if (until !== undefined) query = query.where('id', '<', toStamp(Math.max(0, until)));

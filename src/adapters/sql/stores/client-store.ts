@@ -17,8 +17,13 @@ export function sqlClientStore(database: Database): ClientStore {
 
   function fromRow(row: Row): Client {
     const known = parsed.get(row.id);
-    if (known?.row.revision === row.revision && known.row.status === row.status && known.row.document === row.document)
+    if (
+      known?.row.revision === row.revision &&
+      known.row.status === row.status &&
+      known.row.document === row.document
+    ) {
       return known.client;
+    }
     const client = { ...JSON.parse(row.document), revision: row.revision, status: row.status as ClientStatus };
     parsed.set(row.id, { row, client });
     return client;
@@ -53,8 +58,9 @@ export function sqlClientStore(database: Database): ClientStore {
 
     write({ changes, audit, spentToken }) {
       const written = database.transaction(async (db) => {
-        if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0)
+        if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0) {
           return false;
+        }
         for (const change of changes) if (!(await apply(db, change))) throw new Rollback(false);
         await bulk.insert(db, { audit_entries: audit.map(toAuditRow) });
         return true;

@@ -10,54 +10,41 @@ type ListQuery = Compilable & { execute(): Promise<Pick<ConsentRow, (typeof CONS
 /** Sorts after every position. */
 const END = '~';
 
-/** Reads from the one index that narrows the list most, in its order, so that a page costs the same in any table. */
+/** The columns of the one index that narrows a list most. */
+function indexFor({ authorizationUri, customer, usagePoint, overdueAt }: ConsentFilter): string[] {
+  if (authorizationUri !== undefined) return ['authorization_uri_key'];
+  if (customer !== undefined) return ['customer_key'];
+  if (usagePoint !== undefined) return ['meter'];
+  return overdueAt === undefined ? ['client_key', 'state'] : ['due_at'];
+}
+
+/** Reads from one index, and hides the other conditions from the planner, so that a page costs the same in any table. */
 export function consentListQuery(db: Db, filter: ConsentFilter, { after, limit }: Range): ListQuery {
   const { state, liveAt, overdueAt, customer, clientId, usagePoint, authorizationUri } = filter;
+  const index = indexFor(filter);
   const before = after === undefined ? END : toKey(after);
-  const party = [
-    ['authorization_uri_key', authorizationUri],
-    ['customer_key', customer],
-  ] as const;
-  const rest = [
-    ['client_key', clientId],
-    ['state', state],
-  ] as const;
-  const byParty = authorizationUri !== undefined || customer !== undefined;
+  const keys = { authorization_uri_key: authorizationUri, customer_key: customer, client_key: clientId, state };
 
   let query = db
     .selectFrom('consents')
     .select(CONSENT_COLUMNS.map((column) => `consents.${column}` as const))
+    .where(matching(keys, index))
     .limit(limit);
   if (liveAt !== undefined) query = query.where('expires_at', '>', liveAt);
   if (overdueAt !== undefined) {
-    query = query
-      .where('expires_at', '<=', overdueAt)
-      .where(byParty || usagePoint !== undefined ? sql`due_at + 0` : sql`due_at`, '<=', overdueAt);
+    const dueAt = index.includes('due_at') ? sql`due_at` : sql`due_at + 0`;
+    query = query.where('expires_at', '<=', overdueAt).where(dueAt, '<=', overdueAt);
   }
 
-  if (usagePoint !== undefined && !byParty) {
-    const prefix = usagePointPrefix(usagePoint);
-    return query
-      .innerJoin('consent_usage_points as meter', 'meter.consent_id', 'consents.id')
-      .where((eb) =>
-        eb.and([eb('meter.id', '>', prefix), eb('meter.id', '<', prefix + before), ...matching(rest, false)]),
-      )
-      .orderBy('meter.id', 'desc');
-  }
   if (usagePoint !== undefined) {
     const prefix = usagePointPrefix(usagePoint);
-    const meters = db
-      .selectFrom('consent_usage_points')
-      .select('consent_id')
-      .where('id', '>', prefix)
-      .where('id', '<', prefix + END);
+    const onMeter = sql<boolean>`meter.id > ${prefix} and meter.id < ${prefix + before}`;
+    if (index.includes('meter')) {
+      const joined = query.innerJoin('consent_usage_points as meter', 'meter.consent_id', 'consents.id');
+      return joined.where(onMeter).orderBy('meter.id', 'desc');
+    }
+    const meters = db.selectFrom('consent_usage_points as meter').select('consent_id').where(onMeter);
     query = query.where(sql`coalesce(consents.id, '')`, 'in', meters);
   }
-
-  const conditions = byParty
-    ? matching([...party, ...rest])
-    : overdueAt !== undefined
-      ? matching(rest, false)
-      : rest.flatMap((column) => matching([column]));
-  return query.where((eb) => eb.and([eb('sort_key', '<', before), ...conditions])).orderBy('sort_key', 'desc');
+  return query.where('sort_key', '<', before).orderBy('sort_key', 'desc');
 }
