@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -32,6 +33,8 @@ export async function withDatabases<Result>(
       },
       async settle(url) {
         if (postgres) await execute(url, 'vacuum analyze', 'checkpoint');
+        // What seeding left unwritten would otherwise be paid for by the first rounds.
+        spawnSync('sync');
       },
     });
   } finally {

@@ -8,7 +8,7 @@ export interface PeerDatabase {
   close(): Promise<void>;
 }
 
-/** With the durability, the cache and the pool size that espi-auth has. */
+/** With the durability and the pool size that espi-auth has, and a larger cache. */
 export function openPeerDatabase(url: string, poolSize = 10): PeerDatabase {
   if (url.startsWith('sqlite:')) {
     const file = new Sqlite(url.slice('sqlite:'.length));

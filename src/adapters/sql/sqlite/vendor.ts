@@ -10,7 +10,8 @@ const PRAGMAS = [
   'journal_mode = WAL',
   // The default under WAL can lose the last commits in a power cut.
   'synchronous = FULL',
-  'cache_size = -32768',
+  // 8 MiB. More was no faster, because the operating system caches the file too.
+  'cache_size = -8192',
   'wal_autocheckpoint = 8192',
 ];
 
