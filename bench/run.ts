@@ -2,6 +2,7 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { table } from '../src/adapters/cli/output.js';
 import { compare } from './compare.js';
 import { STORES } from './databases.js';
+import { ending } from './ending.js';
 import type { Plan } from './rounds.js';
 import { scale } from './scale.js';
 import { soak } from './soak.js';
@@ -22,10 +23,17 @@ const options = new Command('npm run bench --')
   .option('--seconds <count>', 'the length of a round', count, 4)
   .addOption(new Option('--soak [minutes]', 'watch the memory under load instead').preset('10').argParser(count))
   .option('--scale', 'compare with ten times as many consents instead')
+  .option('--ending', "end all of one client's consents under load instead")
   .parse()
-  .opts<Plan & { json?: boolean; soak?: number; scale?: boolean }>();
+  .opts<Plan & { json?: boolean; soak?: number; scale?: boolean; ending?: boolean }>();
 
-const results = await (options.soak ? soak(options, options.soak) : options.scale ? scale(options) : compare(options));
+function measure(): Promise<object[]> {
+  if (options.soak) return soak(options, options.soak);
+  if (options.scale) return scale(options);
+  return options.ending ? ending(options) : compare(options);
+}
+
+const results = await measure();
 
 if (options.json) console.log(JSON.stringify({ results }));
 else {

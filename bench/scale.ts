@@ -1,7 +1,6 @@
-import { Connection, check, jsonOf } from './connection.js';
-import { type Store, withDatabases } from './databases.js';
-import { median, rounded, runLoad } from './load.js';
-import { startOurs } from './ours/target.js';
+import { withDatabases } from './databases.js';
+import { median, rounded } from './load.js';
+import { adminAuthorization, startOurs } from './ours/target.js';
 import { type Contender, interleave, type Plan } from './rounds.js';
 import type { Target } from './target.js';
 import { WORKLOADS } from './workloads.js';
@@ -17,8 +16,7 @@ export async function scale(plan: Plan): Promise<object[]> {
       console.error(`${store}: seeding ${consents / 10}, ${consents} and ${consents * 10} consents`);
       const small = await startOurs(databases, consents / 10);
       const usual = await startOurs(databases, consents);
-      // A tenth belong to a client that is about to leave.
-      const large = await startOurs(databases, consents * 9, consents);
+      const large = await startOurs(databases, consents * 10);
 
       for (const query of PAGE_QUERIES) {
         const [few, many] = [await pageTime(small, query), await pageTime(large, query)];
@@ -50,24 +48,10 @@ export async function scale(plan: Plan): Promise<object[]> {
           ratio,
         });
       }
-      await usual.stop();
-
-      results.push(await massEnding(store, large, consents));
-      await large.stop();
+      await Promise.all([usual.stop(), large.stop()]);
     });
   }
   return results;
-}
-
-async function adminAuthorization(target: Target): Promise<string> {
-  const connection = new Connection(target.port);
-  const answer = await connection.post(
-    target.paths.token,
-    target.credentials.custodian,
-    'grant_type=client_credentials',
-  );
-  connection.close();
-  return `Bearer ${jsonOf(answer).access_token}`;
 }
 
 /** The median time of a page of up to 100 items, over a walk of up to 300 pages. */
@@ -85,30 +69,4 @@ async function pageTime(target: Target, query: string): Promise<number> {
     cursor = next_cursor ? `&cursor=${next_cursor}` : '';
   }
   return rounded(median(times), 2);
-}
-
-/** Ends all of one client's consents while every connection introspects the other client's tokens. */
-async function massEnding(store: Store, target: Target, count: number): Promise<object> {
-  console.error(`${store}: ending ${count} consents under load`);
-  const done = new AbortController();
-  const start = performance.now();
-  const load = runLoad(target.port, WORKLOADS.introspection(target), 280, done.signal);
-  const response = await fetch(`http://127.0.0.1:${target.port}/admin/v1/revocations`, {
-    method: 'POST',
-    headers: { authorization: await adminAuthorization(target) },
-    body: JSON.stringify({ client_id: 'leaving', reason: 'benchmark' }),
-  });
-  const answer = { status: response.status, head: '', body: await response.text() };
-  done.abort();
-  check(jsonOf(answer).revoked === count, answer);
-  const seconds = rounded((performance.now() - start) / 1000, 1);
-  const { perSecond, p99, slowest } = await load;
-  return {
-    store,
-    measure: `ending ${count}`,
-    seconds,
-    introspections_meanwhile: rounded(perSecond),
-    p99_ms: rounded(p99, 1),
-    slowest_ms: rounded(slowest),
-  };
 }

@@ -2,7 +2,7 @@ import { randomBytes, randomInt, randomUUID } from 'node:crypto';
 import { join, resolve } from 'node:path';
 import { createHandoffCodec } from '../../src/app/entry/handoff.js';
 import { freePort } from '../../test/support/ports.js';
-import { cookiesOf, locationOf } from '../connection.js';
+import { Connection, cookiesOf, jsonOf, locationOf } from '../connection.js';
 import type { Databases } from '../databases.js';
 import { launch } from '../processes.js';
 import { basic, type Target } from '../target.js';
@@ -50,4 +50,15 @@ export async function startOurs(databases: Databases, consents: number, leaving 
       return locationOf(await connection.get(locationOf(resumed), cookiesOf(resumed)));
     },
   };
+}
+
+export async function adminAuthorization(target: Target): Promise<string> {
+  const connection = new Connection(target.port);
+  const answer = await connection.post(
+    target.paths.token,
+    target.credentials.custodian,
+    'grant_type=client_credentials',
+  );
+  connection.close();
+  return `Bearer ${jsonOf(answer).access_token}`;
 }

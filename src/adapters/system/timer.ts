@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Timer } from '../../ports/outbound/timer.js';
 
+const LONGEST_REST = 100;
+
 export const systemTimer: Timer = {
   sleep: (milliseconds) => sleep(milliseconds),
 
@@ -16,6 +18,14 @@ export const systemTimer: Timer = {
       stopping.abort();
       clearTimeout(timeout);
       return running;
+    };
+  },
+
+  pacer() {
+    let began = performance.now();
+    return async () => {
+      await sleep(Math.min(performance.now() - began, LONGEST_REST));
+      began = performance.now();
     };
   },
 

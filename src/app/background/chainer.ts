@@ -15,6 +15,7 @@ export class Chainer {
   /** Instances may run this at once: one wins each batch, and the others read again. */
   async run(stopping?: AbortSignal): Promise<void> {
     const { audit } = this.env.storage;
+    const rest = this.env.timer.pacer();
     while (!stopping?.aborted) {
       // The state first: if it is still current at the write, nobody has chained these entries in between.
       const before = await audit.chainState();
@@ -23,7 +24,7 @@ export class Chainer {
       const { state, entries } = extendChain(before, waiting, await this.keyring.refreshAuditKeys());
       const won = await audit.advanceChain({ before, after: state, entries });
       if (won && waiting.length < BATCH_SIZE) return;
-      await this.env.timer.sleep(1);
+      await rest();
     }
   }
 

@@ -43,11 +43,12 @@ export function createJanitor(
 
   async function finish(name: string, chore: Chore, stopping?: AbortSignal): Promise<void> {
     const now = clock.now();
+    const rest = timer.pacer();
     while (!stopping?.aborted) {
       const count = await chore(now, BATCH_SIZE);
       metrics.count('janitor', name, count);
       if (count < BATCH_SIZE) return;
-      await timer.sleep(1);
+      await rest();
     }
   }
 

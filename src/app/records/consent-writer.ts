@@ -20,7 +20,7 @@ export interface Step {
 export type Decide<Outcome extends Step> = (consent: Consent, now: Instant) => Outcome;
 
 /** Small enough that other requests get their turn in between. */
-const BULK_SIZE = 100;
+const BULK_SIZE = 50;
 const NO_EFFECTS = { audit: [], deliveries: [] };
 
 /** The one way that a consent changes: load, let the domain decide, and store with the audit entries and the event. */
@@ -62,13 +62,14 @@ export class ConsentWriter {
     filter: Omit<ConsentFilter, 'state'>,
     decide: Decide<Outcome>,
   ): AsyncGenerator<Outcome[]> {
+    const rest = this.env.timer.pacer();
     // Pending ones first: one that becomes active meanwhile is then still ahead.
     for (const state of ['pending', 'active'] as const) {
       const list = (range: Range): Promise<Consent[]> => this.env.storage.consents.list({ ...filter, state }, range);
       for await (const batch of inBatches(list, BULK_SIZE, positionOf)) {
         const steps = await Promise.all(batch.map((consent) => this.change(consent, decide)));
         yield steps.filter((step) => step !== undefined);
-        if (batch.length === BULK_SIZE) await this.env.timer.sleep(1);
+        if (batch.length === BULK_SIZE) await rest();
       }
     }
   }

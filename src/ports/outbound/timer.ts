@@ -5,6 +5,11 @@ export interface Timer {
    * signal aborts, and the promise settles when a run in progress has ended.
    */
   repeat(pause: number, task: (stopping: AbortSignal) => Promise<void>): () => Promise<void>;
+  /**
+   * For long work in batches. Each call of the result rests for as long as the batch before it took, up to a tenth of a
+   * second, which leaves requests half of the time.
+   */
+  pacer(): () => Promise<void>;
   /** Rejects if the work has not settled in time. */
   within<Result>(milliseconds: number, work: Promise<Result>): Promise<Result>;
 }
