@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import type Koa from 'koa';
+import { JsonFile } from './common/json-file.js';
 import { createCustodian } from './custodian/app.js';
 import { CUSTOMERS } from './custodian/sample-data.js';
-import { JsonFile } from './shared/json-file.js';
 import { createThirdParty } from './third-party/app.js';
 
 export interface Sandbox {

@@ -1,6 +1,6 @@
 import Router from '@koa/router';
 import type Koa from 'koa';
-import { createSite } from '../shared/site.js';
+import { createSite } from '../common/site.js';
 import { AuthorizationServer } from './authorization-server.js';
 import { addBackChannel } from './back-channel.js';
 import { addConnectedApps } from './connected-apps.js';

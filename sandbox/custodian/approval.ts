@@ -1,5 +1,5 @@
 import type { FunctionBlock } from 'espi-auth';
-import { dataBlocks } from '../shared/data-kinds.js';
+import { dataBlocks } from '../common/data-kinds.js';
 import type { Customer, Meter } from './sample-data.js';
 
 const GAS_BLOCK = 10;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Markup, markup } from '../shared/markup.js';
+import { type Markup, markup } from '../common/markup.js';
 import type { TokenInfo } from './authorization-server.js';
 import { hourlyUse, type Meter } from './sample-data.js';
 

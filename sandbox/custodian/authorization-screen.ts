@@ -1,8 +1,8 @@
 import type { FunctionBlock } from 'espi-auth';
 import type { OutboundHandoff } from 'espi-auth/handoff';
 import type { Context } from 'koa';
-import { longDate, type Markup, markup } from '../shared/markup.js';
-import { formToken, type Page, problemNotice } from '../shared/site.js';
+import { longDate, type Markup, markup } from '../common/markup.js';
+import { formToken, type Page, problemNotice } from '../common/site.js';
 import { choicesFor } from './approval.js';
 import type { KnownApp } from './context.js';
 import type { Customer } from './sample-data.js';

@@ -1,5 +1,5 @@
 import { type Configuration, clientCredentialsGrant, tokenIntrospection } from 'openid-client';
-import { type Credentials, lazyDiscovery } from '../shared/discovery.js';
+import { type Credentials, lazyDiscovery } from '../common/discovery.js';
 
 export interface Authorization {
   readonly id: string;

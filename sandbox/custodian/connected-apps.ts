@@ -1,8 +1,8 @@
 import type { RouterContext } from '@koa/router';
 import type { Context } from 'koa';
-import { dataBlocks } from '../shared/data-kinds.js';
-import { longDate, type Markup, markup } from '../shared/markup.js';
-import { formToken, readForm } from '../shared/site.js';
+import { dataBlocks } from '../common/data-kinds.js';
+import { longDate, type Markup, markup } from '../common/markup.js';
+import { formToken, readForm } from '../common/site.js';
 import type { Authorization } from './authorization-server.js';
 import type { Custodian } from './context.js';
 import { requireCustomer } from './login.js';

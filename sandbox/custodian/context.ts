@@ -1,6 +1,6 @@
 import type Router from '@koa/router';
-import type { Credentials } from '../shared/discovery.js';
-import type { Site } from '../shared/site.js';
+import type { Credentials } from '../common/discovery.js';
+import type { Site } from '../common/site.js';
 import type { AuthorizationServer } from './authorization-server.js';
 import type { State } from './state.js';
 

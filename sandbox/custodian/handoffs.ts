@@ -1,6 +1,6 @@
 import type { RouterContext } from '@koa/router';
 import { createHandoffCodec, HandoffError, type OutboundHandoff } from 'espi-auth/handoff';
-import { readForm, visitorOf } from '../shared/site.js';
+import { readForm, visitorOf } from '../common/site.js';
 import { approvalFrom } from './approval.js';
 import { authorizationScreen } from './authorization-screen.js';
 import type { Custodian } from './context.js';

@@ -1,6 +1,6 @@
 import type { Context } from 'koa';
-import { markup } from '../shared/markup.js';
-import { formToken, problemNotice, readForm, sessionOf } from '../shared/site.js';
+import { markup } from '../common/markup.js';
+import { formToken, problemNotice, readForm, sessionOf } from '../common/site.js';
 import type { Custodian } from './context.js';
 import { CUSTOMERS, type Customer, findCustomer } from './sample-data.js';
 

@@ -1,5 +1,5 @@
 import { describeScope } from 'espi-auth';
-import type { Markup } from '../shared/markup.js';
+import type { Markup } from '../common/markup.js';
 import { authorizationEntry, customerFeed, usageFeed } from './atom.js';
 import type { TokenInfo } from './authorization-server.js';
 import { type Custodian, RESOURCE_PATH } from './context.js';

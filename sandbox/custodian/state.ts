@@ -1,5 +1,5 @@
 import type { NonceStore, OutboundHandoff } from 'espi-auth/handoff';
-import { JsonFile } from '../shared/json-file.js';
+import { JsonFile } from '../common/json-file.js';
 
 export interface Subscription {
   /** The correlation id, which is also the authorization's id in the admin API and in events. */

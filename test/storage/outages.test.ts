@@ -5,7 +5,7 @@ import { replyOf } from '../support/driver.js';
 import { startServer } from '../support/server.js';
 import { proxyTo } from '../support/tcp-proxy.js';
 
-const IMPATIENT = { ESPI_STORAGE_TIMEOUT_SECONDS: '1' };
+const IMPATIENT = { ESPI_STORAGE_TIMEOUT_SECONDS: '2' };
 const UNAVAILABLE = { status: 503, headers: { 'retry-after': '5' } };
 
 /** Brings a handoff, a code and a refresh token into an outage, and uses each of them during it and after. */

@@ -39,7 +39,7 @@ const HEADERS = {
 /** What the two samples have in common: a session, forms, security headers and a page frame. */
 export function createSite(brand: Brand, cookieKey: string): Site {
   const app = new Koa({ keys: [cookieKey] });
-  const stylesheet = readFileSync(join(PACKAGE_ROOT, 'sandbox/shared/site.css'));
+  const stylesheet = readFileSync(join(PACKAGE_ROOT, 'sandbox/common/site.css'));
 
   function show(ctx: Koa.Context, { title, content, status = 200, account }: Page): void {
     ctx.status = status;
