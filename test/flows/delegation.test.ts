@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { openCore } from '../support/core.js';
-import { answerTo, REDIRECT_URI, SCOPE, signHandoff } from '../support/samples.js';
+import { answerTo, REDIRECT_URI, readOutbound, SCOPE, signHandoff } from '../support/samples.js';
 
 const DENIED = `${REDIRECT_URI}?error=access_denied&state=xyz&iss=http%3A%2F%2Flocalhost%3A9999`;
 const invalid = (detail) => ({ kind: 'invalid_link', detail });
@@ -123,7 +123,7 @@ it('defaults response_type at the second step, and still finishes', async () => 
   const session = {};
   expect(await core.step('authorize', 'client_id=app', session)).toContain('error=invalid_request');
   const location = await core.step('delegate', 'client_id=app', session);
-  const outbound = JSON.parse(Buffer.from(location.split('=')[1].split('.')[0], 'base64url').toString());
+  const outbound = readOutbound(location);
   const next = await core.resume({ session }, core.handoffFor({ outbound }));
   expect(await core.step('authorize', next.split('?')[1], session)).toMatch(/callback\?code=[\w-]+&iss=/);
 });

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { replyOf, send } from '../support/driver.js';
+import { readOutbound } from '../support/samples.js';
 import { startServer } from '../support/server.js';
 
 it('shows one page, byte for byte, for every invalid handoff', async () => {
@@ -83,7 +84,7 @@ it.each([
   const second = await visit(first.location);
   expect(second.location).toContain('https://utility.example/dc/oauth/authorize-screen?handoff=');
   expect(second.headers['set-cookie'][0]).toMatch(/; path=\/green; samesite=lax; secure; httponly$/);
-  const outbound = JSON.parse(Buffer.from(second.location.split('=')[1].split('.')[0], 'base64url').toString());
+  const outbound = readOutbound(second.location);
   expect(outbound.return_url).toBe(`${issuer}/oauth2/authorize/continue`);
   const reply = replyOf(await visit((await visit(server.returnUrl({ outbound }))).location));
   expect([reply.iss, (await server.exchange(reply.code)).status]).toEqual([issuer, 200]);

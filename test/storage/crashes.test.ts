@@ -4,7 +4,7 @@ import { backendSettings, dumpTables, onEach } from '../support/backends.js';
 import { driverFor, replyOf } from '../support/driver.js';
 import { freePort } from '../support/ports.js';
 import { importClients, run, serve } from '../support/process.js';
-import { APP, CLIENTS, SETTINGS, times } from '../support/samples.js';
+import { APP, CLIENTS, readOutbound, SETTINGS, times } from '../support/samples.js';
 import { proxyTo } from '../support/tcp-proxy.js';
 
 const KILLS = 20;
@@ -27,7 +27,7 @@ async function flow(driver, ledger) {
   const ask = (request) => insist(request, ledger.faults);
   const browser = {};
   const delegated = await ask(() => driver.visit(browser, '/authorize/delegate?client_id=app'));
-  const outbound = JSON.parse(Buffer.from(replyOf(delegated).handoff.split('.')[0], 'base64url').toString());
+  const outbound = readOutbound(delegated.location);
   const handoff = driver.returnUrl({ outbound });
 
   const resumed = await ask(() => driver.visit(browser, handoff));
