@@ -1,47 +1,51 @@
-/** Imports point one way: app → adapters → ports → domain. */
+/**
+ * Imports point one way. Each rule lists what a layer may import, so that a new folder or package is refused until it
+ * is given a place.
+ *
+ *   bin → sandbox → main → app ──────┐
+ *         testing ↗      → adapters ─┴→ ports → domain
+ */
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
+const mayImportOnly = (name, path, allowed) => forbid(name, { path }, { pathNot: allowed });
+
+const PACKAGES = '^node_modules/';
+/** Node's own modules, whose resolved names have no folder of the project in front. */
+const BUILT_INS = '^(?!(src|bin|sandbox|examples|dist|test|bench|node_modules)/)';
+const PUBLIC_EXPORTS = '^src/main/(index|handoff)\\.ts$';
 
 module.exports = {
   forbidden: [
     forbid('no-cycle', {}, { circular: true }),
-    forbid('no-unresolved', {}, { couldNotResolve: true, pathNot: '^espi-auth(/handoff)?$' }),
+    forbid('no-unresolved', {}, { couldNotResolve: true }),
     forbid(
       'no-dev-dependency',
       {},
       { dependencyTypes: ['npm-dev'], dependencyTypesNot: ['npm'], pathNot: 'node_modules/@types/' },
     ),
+    mayImportOnly('domain', '^src/domain/', ['^src/domain/', '^node_modules/zod/', '^(crypto|querystring)$']),
+    mayImportOnly('ports', '^src/ports/', ['^src/(ports|domain)/']),
+    mayImportOnly('use-cases', '^src/app/', ['^src/(app|ports|domain)/']),
+    mayImportOnly('adapters', '^src/adapters/([^/]+)/', ['^src/(adapters/$1|ports|domain)/', PACKAGES, BUILT_INS]),
+    mayImportOnly('main', '^src/main/', ['^src/(main|app|adapters|ports|domain)/', PACKAGES, BUILT_INS]),
+    mayImportOnly('testing', '^src/testing/', ['^src/', BUILT_INS]),
+    mayImportOnly('samples', '^(sandbox|examples)/', ['^$1/', PUBLIC_EXPORTS, PACKAGES, BUILT_INS]),
+    mayImportOnly('command', '^bin/', ['^(src/main|sandbox)/']),
+    forbid('every-folder-is-a-layer', { path: '^src/(?!(domain|ports|app|adapters|main|testing)/)' }, {}),
     forbid(
-      'domain-stands-alone',
-      { path: '^src/domain/' },
-      { pathNot: ['^src/domain/', '^node_modules/zod/', '^(crypto|querystring)$'] },
+      'samples-import-by-package-name',
+      { path: '^(sandbox|examples)/' },
+      { path: '^src/', dependencyTypesNot: ['aliased'] },
     ),
-    forbid('ports-know-only-the-domain', { path: '^src/ports/' }, { pathNot: '^src/(ports|domain)/' }),
-    forbid(
-      'adapters-keep-to-themselves',
-      { path: '^src/adapters/([^/]+)/' },
-      { path: '^(src|sandbox)/', pathNot: ['^src/(ports|domain)/', '^src/adapters/$1/'] },
-    ),
+    forbid('only-main-knows-the-container', { pathNot: '^src/main/' }, { path: '^node_modules/tsyringe/' }),
     forbid(
       'vendors-keep-to-themselves',
       { path: '^src/adapters/sql/(sqlite|postgres|mysql)/' },
       { path: '^src/adapters/sql/(sqlite|postgres|mysql)/', pathNot: '^src/adapters/sql/$1/' },
     ),
-    forbid(
-      'use-cases-know-no-adapter',
-      { path: '^src/app/', pathNot: '^src/app/(container|entry)/' },
-      { pathNot: ['^src/(ports|domain)/', '^src/app/(?!container/|entry/)', '^node_modules/zod/', '^crypto$'] },
-    ),
-    forbid(
-      'contract-knows-no-adapter',
-      { path: '^src/contract/' },
-      { path: '^src/(adapters|app)/', pathNot: '^src/app/flow/ordered-decisions' },
-    ),
-    forbid('only-the-demo-knows-the-sandbox', { path: '^src/', pathNot: '^src/app/entry/demo' }, { path: '^sandbox/' }),
-    forbid('sandbox-uses-public-exports', { path: '^(sandbox|examples)/' }, { path: '^src/' }),
-    forbid('handoff-loads-no-package', { path: '^src/app/entry/handoff' }, { path: 'node_modules', reachable: true }),
+    forbid('handoff-loads-no-package', { path: '^src/main/handoff' }, { path: PACKAGES, reachable: true }),
   ],
   options: {
-    doNotFollow: { path: ['node_modules', '^dist/'] },
+    doNotFollow: { path: ['node_modules'] },
     tsPreCompilationDeps: true,
     tsConfig: { fileName: 'tsconfig.json' },
     enhancedResolveOptions: { exportsFields: ['exports'], conditionNames: ['import', 'node', 'default', 'types'] },

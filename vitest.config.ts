@@ -5,9 +5,10 @@ export default defineConfig({
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: 'test/support/setup.ts',
-    testTimeout: 60_000,
-    hookTimeout: 60_000,
+    // These limits only end a test that hangs. They are far beyond what a slow, busy machine needs.
+    testTimeout: 600_000,
+    hookTimeout: 300_000,
     maxWorkers: 3,
-    expect: { requireAssertions: true, poll: { timeout: 20_000 } },
+    expect: { requireAssertions: true, poll: { timeout: 120_000 } },
   },
 });

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import { createServices } from '../../src/app/container/container.js';
-import { openEnvironment } from '../../src/app/container/environment.js';
-import type { Environment } from '../../src/app/environment.js';
-import { readSettings } from '../../src/app/settings/settings.js';
-import { issueAt } from '../../src/app/tokens/grant.js';
+import { readSettings } from '../../src/adapters/settings/settings.js';
+import { issuanceContext } from '../../src/app/tokens/grant-handler.js';
 import { approvalFact } from '../../src/domain/audit/facts.js';
-import type { Issued } from '../../src/domain/consent/access-token.js';
+import type { IssuedTokens } from '../../src/domain/consent/access-token.js';
 import { redeem } from '../../src/domain/consent/code-exchange.js';
-import { termsOf } from '../../src/domain/scope/facts.js';
+import { termsOf } from '../../src/domain/scope/values.js';
 import { builtInUris } from '../../src/domain/token/resource-uris.js';
+import { openServingContainer } from '../../src/main/open-container.js';
+import { closeConnections } from '../../src/main/register-stores.js';
+import type { Resolved } from '../../src/main/tokens.js';
 import { REDIRECT_URI, type Tokens } from '../target.js';
 
 const SCOPE = 'FB=1_3_4_5_15_51_54;IntervalDuration=900_3600;HistoryLength=63072000';
@@ -21,12 +21,17 @@ export async function seed(
   consents: number,
   leaving: number,
 ): Promise<{ secrets: Record<string, string>; tokens: Tokens[] }> {
-  const env = await openEnvironment(
+  const container = await openServingContainer(
     readSettings({ ...variables, ESPI_STORAGE_TIMEOUT_SECONDS: '300' }, () => ''),
     {},
   );
-  const { administration, keyring, chainer } = createServices(env);
-  await keyring.prepare();
+  const { administration, keyring, chainLinker, consentStore } = container.pick([
+    'administration',
+    'keyring',
+    'chainLinker',
+    'consentStore',
+  ]);
+  const issuing = container.pick(['settings', 'clock', 'random']);
   const app = { redirect_uris: [REDIRECT_URI], scope: SCOPE, client_scope: CLIENT_SCOPE };
   const documents = [
     { client_id: 'app', ...app },
@@ -39,22 +44,30 @@ export async function seed(
   for (let first = 0; first < consents + leaving; first += BATCH) {
     const batch = Array.from({ length: Math.min(BATCH, consents + leaving - first) }, async (_, offset) => {
       const customer = first + offset;
-      const { consent, response } = liveConsent(env, customer < consents ? 'app' : 'leaving', String(customer));
+      const { next: consent, response } = liveConsent(
+        issuing,
+        customer < consents ? 'app' : 'leaving',
+        String(customer),
+      );
       if (customer < consents) tokens.push({ access: response.access_token, refresh: String(response.refresh_token) });
-      await env.storage.consents.create(consent, await keyring.entryFor(approvalFact(consent)));
+      await consentStore.create(consent, await keyring.entryFor(approvalFact(consent)));
     });
     await Promise.all(batch);
-    await chainer.run();
+    await chainLinker.run();
   }
-  await env.storage.close();
+  await closeConnections(container);
   return {
     secrets: Object.fromEntries(clients.map((client) => [client.client_id, String(client.client_secret)])),
     tokens,
   };
 }
 
-function liveConsent(env: Environment, clientId: string, customer: string): Issued {
-  const now = env.clock.now();
+function liveConsent(
+  { settings, clock, random }: Pick<Resolved, 'settings' | 'clock' | 'random'>,
+  clientId: string,
+  customer: string,
+): Required<IssuedTokens> {
+  const now = clock.now();
   const parties = {
     id: randomUUID(),
     clientId,
@@ -75,8 +88,8 @@ function liveConsent(env: Environment, clientId: string, customer: string): Issu
   } as const;
   return redeem(
     approval,
-    builtInUris(env.settings.resourceEndpoint, env.random.decimalId(), SCOPE),
+    builtInUris(settings.resourceEndpoint, random.decimalId(), SCOPE),
     true,
-    issueAt(env, now, undefined),
+    issuanceContext(settings, random, now, undefined),
   );
 }

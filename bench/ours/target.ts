@@ -1,6 +1,6 @@
 import { randomBytes, randomInt, randomUUID } from 'node:crypto';
 import { join, resolve } from 'node:path';
-import { createHandoffCodec } from '../../src/app/entry/handoff.js';
+import { createHandoffCodec } from '../../src/main/handoff.js';
 import { freePort } from '../../test/support/ports.js';
 import { Connection, cookiesOf, jsonOf, locationOf } from '../connection.js';
 import type { Databases } from '../databases.js';

@@ -8,7 +8,9 @@ export function hmac(key: string | Uint8Array, text: string): string {
   return createHmac('sha256', key).update(text).digest('base64url');
 }
 
-/** Compares two digests in a time that depends on their length alone. */
+/**
+ * `===` stops at the first difference, which lets a caller time how much of a guess is right. This reads all of both.
+ */
 export function sameDigest(a: string, b: string): boolean {
   let difference = a.length ^ b.length;
   for (let i = 0; i < a.length; i++) difference |= a.charCodeAt(i) ^ b.charCodeAt(i);

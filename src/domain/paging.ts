@@ -8,7 +8,7 @@ export interface Page<Item> {
 }
 
 export const pageFields = {
-  limit: z.coerce.number().int().min(1).max(1000).default(100).describe('The most items to return'),
+  limit: z.coerce.number<number>().int().min(1).max(1000).default(100).describe('The most items to return'),
   cursor: z.string().min(1).optional().describe('The next_cursor of the page before'),
 };
 

@@ -4,7 +4,9 @@ import { OAuthError } from './errors.js';
 export interface Parameter {
   readonly name: string;
   readonly value: string;
-  /** The value as its sender wrote it, which is how it goes back: decoding may lose bytes. */
+  /**
+   * The value as its sender wrote it. Decoding loses bytes that are not UTF-8, so `state` is sent back in this form.
+   */
   readonly encoded: string;
 }
 
@@ -14,7 +16,10 @@ export class Parameters {
 
   private constructor(readonly entries: readonly Parameter[]) {}
 
-  /** Reads a query or a form body, given as one character a byte. A `;` separates nothing. */
+  /**
+   * Reads a query or a form body. Each character of the text stands for one byte, as in Latin-1. Only `&` separates
+   * parameters, because ESPI scopes hold unescaped semicolons.
+   */
   static parse(text: string): Parameters {
     if (text === '') return Parameters.NONE;
     const entries: Parameter[] = [];
@@ -59,11 +64,15 @@ export class Parameters {
     return this.entries.find((entry) => entry.name === name);
   }
 
+  refuseRepeatsOf(name: string): void {
+    if (this.all(name).length > 1) throw repeated(name);
+  }
+
   refuseRepeats(): void {
     if (this.entries.length < 2) return;
     const seen = new Map<string, string>();
     for (const { name, value } of this.entries) {
-      if ((seen.get(name) ?? value) !== value) throw repeated(name);
+      if (seen.has(name) && seen.get(name) !== value) throw repeated(name);
       seen.set(name, value);
     }
   }

@@ -14,18 +14,33 @@ export function trimmedText(maxLength: number): z.ZodString {
   return plainText(maxLength, z.string().trim());
 }
 
-/** Checks an operator's input, and names every wrong field at once. */
+export interface FieldProblem {
+  /** Absent if the fault lies with the input as a whole. */
+  readonly field?: string;
+  /** The field and the place within it, such as `redirect_uris[0]`, where that says more than the field alone. */
+  readonly path?: string;
+  readonly problem: string;
+}
+
+/** Wrong input, field by field. The message names every problem, so that one attempt is enough to learn of them all. */
+export class FieldsError extends InputError {
+  constructor(readonly problems: readonly FieldProblem[]) {
+    super(problems.map(({ field, path = field, problem }) => (path ? `${path}: ${problem}` : problem)).join('; '));
+  }
+}
+
+/** Checks an operator's input against a schema, and gives it with the defaults filled in. */
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input, { reportInput: true });
-  if (!result.success) throw new InputError(result.error.issues.flatMap(describeIssue).join('; '));
+  if (!result.success) throw new FieldsError(result.error.issues.flatMap(problemsOf));
   return result.data;
 }
 
-function describeIssue(issue: z.core.$ZodIssue): string[] {
-  if (issue.code === 'unrecognized_keys') {
-    return issue.keys.map((key) => `${z.core.toDotPath([...issue.path, key])}: unknown field`);
-  }
+function problemsOf(issue: z.core.$ZodIssue): FieldProblem[] {
+  const at = (path: PropertyKey[], problem: string): FieldProblem => {
+    return { field: path[0]?.toString(), path: z.core.toDotPath(path), problem };
+  };
+  if (issue.code === 'unrecognized_keys') return issue.keys.map((key) => at([...issue.path, key], 'unknown field'));
   const missing = issue.code === 'invalid_type' && issue.input === undefined;
-  const problem = missing ? 'is required' : issue.message.replace(/^Invalid (input|option): /, '');
-  return [issue.path.length > 0 ? `${z.core.toDotPath(issue.path)}: ${problem}` : problem];
+  return [at(issue.path, missing ? 'is required' : issue.message.replace(/^Invalid (input|option): /, ''))];
 }

@@ -9,6 +9,8 @@ import { findChromium } from '../support/chromium.js';
 import { freePort } from '../support/ports.js';
 import { start } from '../support/process.js';
 
+/** Only ends a wait that would never end. */
+const PATIENCE = 120_000;
 const QUIET = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -20,7 +22,7 @@ const QUIET = [
 describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen', () => {
   let browser: import('playwright-core').Browser;
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findChromium(), args: QUIET });
+    browser = await chromium.launch({ executablePath: findChromium(), args: QUIET, timeout: PATIENCE });
   });
   afterAll(() => browser.close());
 
@@ -34,6 +36,7 @@ describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen'
     const demo = await launch();
     const context = await browser.newContext({ viewport: { width: 360, height: 640 } });
     onTestFinished(() => context.close());
+    context.setDefaultTimeout(PATIENCE);
     const page = await context.newPage();
     const urls = [];
     page.on('request', (request) => urls.push(request.url()));

@@ -42,11 +42,22 @@ onEach(ALL, (backend) => {
   });
 });
 
-it('exports what it has promised', async () => {
+it('exports nothing but what it means to keep', async () => {
   const names = async (module) => Object.keys(await module).sort();
-  expect(await names(import('espi-auth'))).toEqual(['createAuthorizationServer', 'describeScope', 'httpServerOptions']);
+  expect(await names(import('espi-auth'))).toEqual([
+    'InputError',
+    'UnavailableError',
+    'createAuthorizationServer',
+    'describeScope',
+    'httpServerOptions',
+  ]);
   expect(await names(import('espi-auth/handoff'))).toEqual(['HandoffError', 'createHandoffCodec', 'generateNonce']);
-  expect(await names(import('espi-auth/testing'))).toEqual(['createMemoryStorage', 'storageContract']);
+  expect(await names(import('espi-auth/testing'))).toEqual([
+    'createMemoryStorage',
+    'createTestClock',
+    'createTestCore',
+    'storageContract',
+  ]);
 });
 
 describe("the example of a store of one's own", () => {

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
-import { systemClock } from '../../src/adapters/system/clock.js';
-import { openBackends } from '../../src/app/container/backends.js';
-import { createMemoryStorage, storageContract } from '../../src/app/entry/testing.js';
-import { readSettings } from '../../src/app/settings/settings.js';
+import { readSettings } from '../../src/adapters/settings/settings.js';
+import { openContainer } from '../../src/main/open-container.js';
+import { storageOf } from '../../src/main/register-stores.js';
+import { createMemoryStorage, storageContract } from '../../src/testing/index.js';
 import { ALL, backendSettings, onEach } from '../support/backends.js';
 import { SETTINGS } from '../support/samples.js';
 
@@ -12,7 +12,7 @@ onEach(ALL, (backend) => {
       { ...SETTINGS, ...(await backendSettings(backend)), ESPI_CLOCK_TOLERANCE_SECONDS: '0' },
       () => '',
     );
-    return (await openBackends(settings, {}, systemClock)).storage;
+    return storageOf(await openContainer(settings));
   });
   for (const { name, run } of cases) it(name, () => expect(run()).resolves.toBeUndefined());
 });

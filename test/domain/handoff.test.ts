@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { createHandoffCodec, generateNonce, HandoffError } from '../../src/app/entry/handoff.js';
+import { createHandoffCodec, generateNonce, HandoffError } from '../../src/main/handoff.js';
 import { answerTo, HANDOFF_KEY, signHandoff } from '../support/samples.js';
 
 const NOW = Date.parse('2026-06-03T00:02:00Z');

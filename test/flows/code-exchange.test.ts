@@ -124,7 +124,7 @@ it('issues nothing if the consent is ended during the call to the custodian', as
 it('finishes an exchange whose code expires during the call to the custodian', async () => {
   const provision = async () => {
     core.clock.advance(2);
-    await core.services.janitor();
+    await core.runJobs('janitor');
     return { authorizationURI: 'https://utility.example/1' };
   };
   const core = await openCore({ overrides: { provisioner: { provision } } });

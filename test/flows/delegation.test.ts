@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { openCore } from '../support/core.js';
+import { OPERATOR, openCore } from '../support/core.js';
 import { answerTo, REDIRECT_URI, readOutbound, SCOPE, signHandoff } from '../support/samples.js';
 
 const DENIED = `${REDIRECT_URI}?error=access_denied&state=xyz&iss=http%3A%2F%2Flocalhost%3A9999`;
@@ -70,7 +70,7 @@ it('refuses a nonce that another flow has used, for as long as its handoff could
   const first = await core.begin();
   await core.resume(first, core.handoffFor(first, { nonce: 'once' }));
   core.clock.advance(330);
-  await core.services.janitor();
+  await core.runJobs('janitor');
   const second = await core.begin();
   await expect(core.resume(second, core.handoffFor(second, { nonce: 'once' }))).rejects.toMatchObject(
     invalid('nonce_replayed'),
@@ -133,6 +133,27 @@ it('does not finish for a client that was put on hold meanwhile', async () => {
   const begun = await core.begin();
   await core.admin.clients.patch('app', { status: 'on_hold' }, 'operator:test');
   await expect(core.resume(begun, core.handoffFor(begun))).rejects.toMatchObject(invalid('client_changed'));
+});
+
+it.each(['allow', 'deny'])(
+  'does not take "%s" to a redirect URI that was removed while the customer decided',
+  async (consent) => {
+    const core = await openCore();
+    const begun = await core.begin();
+    await core.admin.clients.patch('app', { redirect_uris: ['https://app.example/moved'] }, OPERATOR);
+    await expect(core.resume(begun, core.handoffFor(begun, { consent }))).rejects.toMatchObject(
+      invalid('client_changed'),
+    );
+    expect(await core.storage.consents.find(begun.id)).toBeUndefined();
+  },
+);
+
+it('sends no code to a redirect URI that was removed after the approval', async () => {
+  const core = await openCore();
+  const begun = await core.begin();
+  const next = await core.resume(begun, core.handoffFor(begun));
+  await core.admin.clients.patch('app', { redirect_uris: ['https://app.example/moved'] }, OPERATOR);
+  await expect(core.visit(begun.session, next)).rejects.toMatchObject({ kind: 'unregistered_redirect_uri' });
 });
 
 it('logs one correlation id from the delegation to the exchange', async () => {

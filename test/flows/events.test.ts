@@ -1,11 +1,10 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, it } from 'vitest';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { backendSettings, onEach, SQL } from '../support/backends.js';
-import { openCore } from '../support/core.js';
-import { fakeClock, times, WEBHOOK_SECRET } from '../support/samples.js';
+import { OPERATOR, openCore } from '../support/core.js';
+import { times, WEBHOOK_SECRET } from '../support/samples.js';
 import { startCustodian, startServer } from '../support/server.js';
-
-const OPERATOR = 'operator:test';
 
 async function receiver() {
   const custodian = await startCustodian();
@@ -22,7 +21,7 @@ it('posts an event that a Standard Webhooks library verifies, for each way that 
   const core = await openCore({ settings: { ...settings, ESPI_CODE_TTL_SECONDS: '10' } });
   const [narrowed, replayed] = [await core.connect({}, { up: ['a', 'b'] }), await core.connect()];
   await core.admin.consents.revoke({ usage_point: 'a', reason: 'sold' }, OPERATOR);
-  await core.services.courier();
+  await core.runJobs('outbox');
   expect(events()).toMatchObject([
     {
       type: 'authorization.usage_point_removed',
@@ -35,8 +34,8 @@ it('posts an event that a Standard Webhooks library verifies, for each way that 
   await core.connect({}, { approved_scope: `FB=4;PreferredAuthEndDate=${Math.floor(core.clock.now() / 1000) + 5}` });
   await core.code();
   core.clock.advance(10);
-  await core.services.janitor();
-  await core.services.courier();
+  await core.runJobs('janitor');
+  await core.runJobs('outbox');
   const ended = events().filter((event) => event.type === 'authorization.ended');
   expect(ended.map((event) => event.data.reason).sort()).toEqual([
     'code_replayed',
@@ -90,20 +89,22 @@ onEach(SQL, (backend) => {
     const { events, settings: webhook } = await receiver();
     const options = {
       settings: { ...webhook, ...(await backendSettings(backend)) },
-      overrides: { clock: fakeClock() },
+      overrides: { clock: createTestClock() },
     };
-    const dying = await openCore(options);
+    const dying = await openCore({
+      ...options,
+      overrides: { ...options.overrides, eventSender: { send: () => new Promise(() => {}) } },
+    });
     await times(40, () => dying.connect());
     await dying.admin.consents.revoke({ client_id: 'app', reason: 'r' }, OPERATOR);
-    dying.env.eventSender.send = () => new Promise(() => {});
-    void dying.services.courier();
+    void dying.runJobs('outbox');
     await expect.poll(() => dying.storage.outbox.listDue(dying.clock.now(), 100)).toHaveLength(24);
 
     const survivors = await times(2, () => openCore(options));
-    await Promise.all(survivors.map((core) => core.services.courier()));
+    await Promise.all(survivors.map((core) => core.runJobs('outbox')));
     expect(events()).toHaveLength(24);
     dying.clock.advance(15);
-    await Promise.all(survivors.map((core) => core.services.courier()));
+    await Promise.all(survivors.map((core) => core.runJobs('outbox')));
     expect([events().length, new Set(events().map((event) => event.data.id)).size]).toEqual([40, 40]);
   });
 });

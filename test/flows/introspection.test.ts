@@ -49,3 +49,11 @@ it("leaves another client's tokens alone", async () => {
   await core.revoke(own);
   expect(await core.isActive(own)).toBe(false);
 });
+
+it('revokes nothing for a made-up refresh token, although it names a real consent', async () => {
+  const core = await openCore();
+  const { access_token, refresh_token } = await core.connect();
+  // The consent's locator is the 22 characters after the secret, in access tokens too.
+  await core.revoke(`rt_${'A'.repeat(43)}${access_token.slice(46)}${refresh_token.slice(-22)}`);
+  expect(await core.isActive(access_token)).toBe(true);
+});

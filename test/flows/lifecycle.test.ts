@@ -1,9 +1,8 @@
+import { decodeJwt } from 'jose';
 import { expect, it } from 'vitest';
 import { ALL, backendSettings, onEach } from '../support/backends.js';
-import { openCore, refusal } from '../support/core.js';
+import { OPERATOR, openCore, refusal } from '../support/core.js';
 import { APP, times } from '../support/samples.js';
-
-const OPERATOR = 'operator:test';
 
 onEach(ALL, (backend) => {
   const open = async (settings) => openCore({ settings: { ...(await backendSettings(backend)), ...settings } });
@@ -43,7 +42,7 @@ onEach(ALL, (backend) => {
         'never_exchanged',
         'idle',
       ]);
-      await core.services.janitor();
+      await core.runJobs('janitor');
     }
   });
 
@@ -72,6 +71,26 @@ onEach(ALL, (backend) => {
     ).toMatchObject({ revoked: 1 });
   });
 
+  it("ends only the consents that match every filter, and none of another client's", async () => {
+    const core = await open();
+    const all = [];
+    for (const client_id of ['app', 'other']) {
+      for (const sub of ['42', '43']) all.push(await core.connect({ client_id }, { sub }));
+    }
+    const liveAfter = async (filter) => {
+      await core.admin.consents.revoke({ ...filter, reason: 'r' }, OPERATOR);
+      return Promise.all(all.map((one) => core.isActive(one.access_token)));
+    };
+    expect(await liveAfter({ client_id: 'app', customer: '42' })).toEqual([false, true, true, true]);
+    expect(await liveAfter({ client_id: 'other', usage_point: 'meter-1', customer: '43' })).toEqual([
+      false,
+      true,
+      true,
+      false,
+    ]);
+    expect(await liveAfter({ client_id: 'app' })).toEqual([false, false, true, false]);
+  });
+
   it('takes a meter out, and ends the consents that have no other', async () => {
     const core = await open();
     const [both, only, none] = await Promise.all([['a', 'b'], ['a'], []].map((up) => core.connect({}, { up })));
@@ -84,6 +103,10 @@ onEach(ALL, (backend) => {
       { active: false },
       { active: true },
     ]);
+    expect(decodeJwt(await core.admin.consents.receipt(both.id))).toMatchObject({
+      usage_points: ['b', 'a'],
+      removed_usage_points: ['a'],
+    });
     expect(await core.audit({ authorization_id: both.id })).toMatchObject([
       { type: 'consent.usage_point_removed', actor: OPERATOR, details: { usage_point: 'a', reason: 'sold' } },
       { type: 'consent.approved', actor: 'customer:42' },
@@ -119,7 +142,7 @@ onEach(ALL, (backend) => {
       changes: [{ before, after: { ...before, revision: 2, status: 'revoked' } }],
       audit: [],
     });
-    await core.services.janitor();
+    await core.runJobs('janitor');
     expect(await core.consents()).toMatchObject([{ status: 'revoked', end_reason: 'client_revoked' }]);
   });
 

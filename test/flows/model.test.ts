@@ -110,7 +110,7 @@ onEach(ALL, (backend) => {
               refreshTokens: [],
             });
           } else if (action === 'janitor') {
-            await core.services.janitor();
+            await core.runJobs('janitor');
           } else if (action === 'advance') {
             core.clock.advance(seconds);
             now += seconds;

@@ -28,6 +28,16 @@ it('gives parallel refreshes one successor, and answers that all work, whatever 
   }
 });
 
+it('keeps only the newest 32 of the access tokens that one refresh token has been given', async () => {
+  const core = await openCore();
+  const { refresh_token } = await core.connect();
+  const tokens = [];
+  for (let length = 0; length < 34; length++) {
+    tokens.push((await core.refresh(refresh_token, { scope: `FB=4;HistoryLength=${length}` })).access_token);
+  }
+  expect(await Promise.all(tokens.map(core.isActive))).toEqual([false, false, ...Array(32).fill(true)]);
+});
+
 it('never ends an access token that it has just handed out again', async () => {
   const core = await openCore();
   const { refresh_token } = await core.connect();
@@ -101,7 +111,7 @@ it('lasts until it has been idle for a year', async () => {
   const core = await openCore();
   const first = await core.connect();
   core.clock.advance(365 * DAY - 1);
-  await core.services.janitor();
+  await core.runJobs('janitor');
   const second = await core.refresh(first.refresh_token);
   core.clock.advance(365 * DAY);
   await expect(core.refresh(second.refresh_token)).rejects.toMatchObject(refusal('invalid_grant'));

@@ -1,6 +1,7 @@
 import { hash, randomUUID } from 'node:crypto';
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { expect, it } from 'vitest';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { backendSettings, onEach, SHARED } from '../support/backends.js';
 import { APP, CLIENTS, form, times } from '../support/samples.js';
 import { startServer } from '../support/server.js';
@@ -11,7 +12,9 @@ const [own, stranger] = await times(2, async () => {
   const jwk = await exportJWK(publicKey);
   return { privateKey, jwk, jkt: await calculateJwkThumbprint(jwk) };
 });
-const now = () => Math.floor(Date.now() / 1000);
+/** Proofs and servers share a clock that stands still, so no proof ages however long a test takes. */
+const clock = createTestClock();
+const now = () => Math.floor(clock.now() / 1000);
 
 const proof = (claims, header, key = own) =>
   new SignJWT({ jti: randomUUID(), htm: 'POST', htu: `${ISSUER}/oauth2/token`, iat: now(), ...claims })
@@ -19,7 +22,11 @@ const proof = (claims, header, key = own) =>
     .sign(key.privateKey);
 const sending = async (dpop) => ({ headers: { dpop: await dpop } });
 const start = (settings, app) =>
-  startServer({ settings: { ESPI_ISSUER: ISSUER, ...settings }, clients: [{ ...APP, ...app }, ...CLIENTS.slice(1)] });
+  startServer({
+    clock,
+    settings: { ESPI_ISSUER: ISSUER, ...settings },
+    clients: [{ ...APP, ...app }, ...CLIENTS.slice(1)],
+  });
 const clientToken = async (server, dpop, client = 'app') =>
   server.token(
     { grant_type: 'client_credentials', scope: client === 'admin' ? 'authserver.admin client.create' : undefined },
@@ -156,7 +163,7 @@ onEach(SHARED, (backend) => {
     const first = await start(settings);
     const servers = [
       first,
-      await startServer({ settings: { ESPI_ISSUER: ISSUER, ...settings }, secrets: first.secrets }),
+      await startServer({ clock, settings: { ESPI_ISSUER: ISSUER, ...settings }, secrets: first.secrets }),
     ];
     const dpop = proof();
     expect(

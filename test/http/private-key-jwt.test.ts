@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
 import { expect, it } from 'vitest';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { backendSettings, onEach, SHARED } from '../support/backends.js';
 import { APP, CLIENTS, times } from '../support/samples.js';
 import { startServer } from '../support/server.js';
@@ -12,12 +13,14 @@ const clients = [
   { ...APP, token_endpoint_auth_method: 'private_key_jwt', jwks },
   { ...CLIENTS[1], jwks },
 ];
-const now = () => Math.floor(Date.now() / 1000);
+/** Assertions and servers share a clock that stands still, so none ages however long a test takes. */
+const clock = createTestClock();
+const now = () => Math.floor(clock.now() / 1000);
 
 const claims = (fields) => ({ iss: 'app', sub: 'app', aud: ISSUER, exp: now() + 60, jti: randomUUID(), ...fields });
 const assertion = (fields, key = own.privateKey, header = {}) =>
   new SignJWT(claims(fields)).setProtectedHeader({ alg: 'ES256', ...header }).sign(key);
-const start = (settings) => startServer({ settings: { ESPI_ISSUER: ISSUER, ...settings }, clients });
+const start = (settings) => startServer({ clock, settings: { ESPI_ISSUER: ISSUER, ...settings }, clients });
 const present = async (server, jwt, fields) =>
   server.token(
     {
@@ -69,6 +72,7 @@ it.each([
 it('takes RS256, which RFC 7523 §5 requires', async () => {
   const rsa = await generateKeyPair('RS256');
   const server = await startServer({
+    clock,
     settings: { ESPI_ISSUER: ISSUER },
     clients: [{ ...clients[0], jwks: { keys: [await exportJWK(rsa.publicKey)] } }],
   });

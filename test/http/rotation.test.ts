@@ -1,6 +1,6 @@
 import { createLocalJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
 import { expect, it } from 'vitest';
-import { createHandoffCodec } from '../../src/app/entry/handoff.js';
+import { createHandoffCodec } from '../../src/main/handoff.js';
 import { backendSettings } from '../support/backends.js';
 import { openCore } from '../support/core.js';
 import { replyOf } from '../support/driver.js';

@@ -65,6 +65,8 @@ it('openid-client completes a flow with PAR, private_key_jwt and DPoP together',
     require_pkce: true,
   };
   const server = await startServer({
+    // The library dates its proofs and assertions by the real time.
+    clock: { now: Date.now },
     clients: [{ ...APP, ...strict, jwks: { keys: [await exportJWK(signing.publicKey)] } }, ...CLIENTS.slice(1)],
   });
   const config = await discover(server, 'app', oauth.PrivateKeyJwt(signing.privateKey));

@@ -11,7 +11,7 @@ async function logOfTen(backend, settings = {}) {
   const database = await backendSettings(backend);
   const core = await openCore({ settings: { ...database, ...settings } });
   await times(4, () => core.connect());
-  await core.services.chainer.run();
+  await core.runJobs('audit chain');
   return {
     core,
     tamper: (statement) => withSql(database, (db) => sql.raw(statement).execute(db)),
@@ -26,10 +26,10 @@ onEach(SQL, (backend) => {
     await times(60, async (index) => {
       const core = cores[index % 3];
       await core.revoke((await core.connect()).refresh_token);
-      await core.services.chainer.run();
+      await core.runJobs('audit chain');
       expect((await core.admin.audit.verify()).first_problem).toBeNull();
     });
-    await cores[0].services.chainer.run();
+    await cores[0].runJobs('audit chain');
     expect(await cores[1].admin.audit.verify()).toMatchObject({
       ok: true,
       entries: 126,
@@ -103,7 +103,7 @@ it('does not vouch for a forged head, or for an entry that was altered before it
   await times(2, () => core.connect());
   await tamper("update audit_entries set type = 'consent.denied' where id = (select max(id) from audit_entries)");
   expect(await verify()).toMatchObject({ problems: 2, unchained: 2 });
-  await core.services.chainer.run();
+  await core.runJobs('audit chain');
   expect(await verify()).toMatchObject({ problems: 2, unchained: 0, first_problem: { sequence: 10 } });
 });
 
@@ -111,11 +111,11 @@ it('still verifies after retention, which stops at an entry that does not', asyn
   const { core, tamper, verify } = await logOfTen('sqlite', { ESPI_AUDIT_RETENTION_DAYS: '30' });
   core.clock.advance(31 * DAY);
   await times(2, () => core.connect());
-  await core.services.chainer.run();
-  await core.services.janitor();
+  await core.runJobs('audit chain');
+  await core.runJobs('janitor');
   expect(await verify()).toMatchObject({ ok: true, entries: 2 });
 
   await tamper('update audit_entries set occurred_at = 0 where sequence = 11');
-  await core.services.janitor();
+  await core.runJobs('janitor');
   expect(await verify()).toMatchObject({ entries: 2, first_problem: { sequence: 11 } });
 });

@@ -1,12 +1,12 @@
 import { sql } from 'kysely';
 import { expect, it, onTestFinished } from 'vitest';
 import { openSqlStorage } from '../../src/adapters/sql/storage.js';
-import { aClientToken, anEntry, revised, storeConsent } from '../../src/contract/samples.js';
+import { aClientToken, anEntry, revised, storeConsent } from '../../src/testing/contract/samples.js';
 import { backendSettings, onEach, SQL, withDatabase, withSql } from '../support/backends.js';
 
-async function open(backend) {
+async function open(backend, timeout = 120_000) {
   const settings = await backendSettings(backend);
-  const storage = await openSqlStorage({ url: settings.ESPI_DATABASE_URL, poolSize: 10, timeout: 3000 }, true);
+  const storage = await openSqlStorage({ url: settings.ESPI_DATABASE_URL, poolSize: 10, timeout }, true);
   onTestFinished(() => storage.close());
   return { settings, storage };
 }
@@ -40,7 +40,7 @@ onEach(SQL, (backend) => {
 
 onEach(['postgres', 'mysql'], (backend) => {
   it('fails only the write whose row somebody holds locked', async () => {
-    const { storage, settings } = await open(backend);
+    const { storage, settings } = await open(backend, 6000);
     const consents = [await storeConsent(storage), await storeConsent(storage)];
     await withDatabase(settings, (database) =>
       database.transaction(async (db) => {

@@ -27,7 +27,7 @@ for (const [source, target] of SQL.flatMap((from) => SQL.map((to) => [from, to])
       const moved = await openCore({ settings: to, secrets: core.secrets });
       expect(await moved.isActive(tokens.access_token)).toBe(true);
       await moved.revoke((await moved.refresh(tokens.refresh_token)).refresh_token);
-      await moved.services.chainer.run();
+      await moved.runJobs('audit chain');
       expect(await moved.admin.audit.verify()).toMatchObject({ ok: true, unchained: 0 });
     });
   });

@@ -11,10 +11,14 @@ const KILLS = 20;
 const WORKERS = 8;
 
 /** Repeats a request until it gets a verdict. `unsure` says that an earlier try may have taken effect unseen. */
-async function insist(request, faults) {
-  for (let tries = 0; tries < 2000; tries++) {
+async function insist(request, ledger) {
+  const { faults } = ledger;
+  for (let tries = 0; tries < 10_000; tries++) {
     const response = await request().catch((error) => ({ status: error.code }));
-    if (response.status < 500) return { ...response, unsure: tries > 0 };
+    if (response.status < 500) {
+      ledger.answers++;
+      return { ...response, unsure: tries > 0 };
+    }
     expect([503, 'ECONNRESET', 'ECONNREFUSED', 'EPIPE']).toContain(response.status);
     faults[response.status] = (faults[response.status] ?? 0) + 1;
     await sleep(40);
@@ -24,7 +28,7 @@ async function insist(request, faults) {
 
 /** One customer's flow and some refreshes. A step may be found spent only if its answer could have been lost. */
 async function flow(driver, ledger) {
-  const ask = (request) => insist(request, ledger.faults);
+  const ask = (request) => insist(request, ledger);
   const browser = {};
   const delegated = await ask(() => driver.visit(browser, '/authorize/delegate?client_id=app'));
   const outbound = readOutbound(delegated.location);
@@ -53,9 +57,7 @@ async function flow(driver, ledger) {
 }
 
 onEach(['sqlite', 'postgres'], (backend) => {
-  it(`loses no acknowledged token, and lets nothing work twice, through ${KILLS} kills under load`, {
-    timeout: 240_000,
-  }, async () => {
+  it(`loses no acknowledged token, and lets nothing work twice, through ${KILLS} kills under load`, async () => {
     const database = await backendSettings(backend);
     // A retried exchange whose answer was lost is a replay, which must not end the tokens that this test then checks.
     const secrets = await importClients(database, [{ ...APP, revoke_on_code_replay: false }, CLIENTS[2]]);
@@ -66,18 +68,29 @@ onEach(['sqlite', 'postgres'], (backend) => {
       ESPI_LOG_LEVEL: 'info',
     };
     const driver = driverFor({ origin: `http://127.0.0.1:${settings.ESPI_PORT}`, secrets });
-    const ledger = { live: [], spent: [], faults: {} };
+    const ledger = { live: [], spent: [], faults: { ECONNRESET: 0, 503: 0 }, answers: 0 };
 
     let loading = true;
     const load = times(WORKERS, async () => {
-      for (let count = 0; loading && count < 500; count++) await flow(driver, ledger);
+      for (let count = 0; loading && count < 5000; count++) await flow(driver, ledger);
+    }).finally(() => {
+      loading = false;
     });
+
+    /** Waits until the load has raised a count by so much. Progress, and not time, sets the moment of each fault. */
+    async function afterMore(amount, count) {
+      const target = count() + amount;
+      while (loading && count() < target) await sleep(2);
+    }
     const chaos = (async () => {
-      for (let kill = 0; kill < KILLS && loading; kill++) {
+      // A fault may fall between requests, so the rounds go on until enough of them have struck one.
+      const hasStruckEnough = () => ledger.faults.ECONNRESET >= KILLS && (!proxy || ledger.faults[503] > 0);
+      for (let kill = 0; loading && kill < 5 * KILLS && (kill < KILLS || !hasStruckEnough()); kill++) {
         const server = await serve(settings, secrets);
-        await sleep(150 + ((kill * 37) % 100));
+        await afterMore(2, () => ledger.live.length);
+        await afterMore((kill * 37) % 50, () => ledger.answers);
         proxy?.cut();
-        await sleep(50 + ((kill * 53) % 100));
+        await afterMore(1 + ((kill * 53) % 50), () => ledger.answers);
         await server.stop('SIGKILL');
       }
       await serve(settings, secrets);

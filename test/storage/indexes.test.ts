@@ -3,7 +3,7 @@ import { expect, it } from 'vitest';
 import { migrate } from '../../src/adapters/sql/migrations.js';
 import { sqlStorage } from '../../src/adapters/sql/storage.js';
 import { consentListQuery } from '../../src/adapters/sql/stores/consent-list.js';
-import { storeConsent, T0 } from '../../src/contract/samples.js';
+import { storeConsent, T0 } from '../../src/testing/contract/samples.js';
 import { backendSettings, onEach, SQL, withDatabase } from '../support/backends.js';
 import { times } from '../support/samples.js';
 

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { backendSettings, dumpTables, onEach, SHARED, SQL, withSql } from '../support/backends.js';
+import { openCore } from '../support/core.js';
 import { replyOf } from '../support/driver.js';
 import { importClients, run, serve } from '../support/process.js';
 import { SETTINGS, times } from '../support/samples.js';
@@ -79,10 +80,22 @@ onEach(SQL, (backend) => {
 
   it('keeps a second exchange waiting through a call that outlasts the lease', async () => {
     const custodian = await startCustodian();
-    custodian.respond = (response) => setTimeout(custodian.succeed, 4500, response);
-    const settings = { ...(await backendSettings(backend)), ...custodian.settings };
-    const server = await serve(settings, await importClients(settings));
-    const code = await server.code();
-    expect([statusesOf(await times(2, () => server.exchange(code))), custodian.calls.length]).toEqual([[200, 400], 1]);
+    const waiting = [];
+    custodian.respond = (response) => waiting.push(response);
+    const core = await openCore({ settings: { ...(await backendSettings(backend)), ...custodian.settings } });
+    const { id, code } = await core.code();
+    const exchanges = Promise.allSettled([core.exchange(code), core.exchange(code)]);
+    await expect.poll(() => waiting).toHaveLength(1);
+
+    // The lease lasts three seconds. Four pass, and the test waits for a renewal after each two.
+    for (const seconds of [2, 2]) {
+      core.clock.advance(seconds);
+      await expect
+        .poll(async () => (await core.storage.consents.find(id)).code.lease.until)
+        .toBe(core.clock.now() + 3000);
+    }
+    custodian.succeed(waiting[0]);
+    const outcomes = (await exchanges).map(({ value, reason }) => value?.token_type ?? reason.code).sort();
+    expect([outcomes, custodian.calls.length]).toEqual([['Bearer', 'invalid_grant'], 1]);
   });
 });

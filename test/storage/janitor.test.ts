@@ -1,7 +1,9 @@
 import { expect, it } from 'vitest';
+import { createCipher } from '../../src/adapters/system/cipher.js';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { backendSettings, dumpTables, onEach, SQL } from '../support/backends.js';
 import { openCore } from '../support/core.js';
-import { fakeClock, times } from '../support/samples.js';
+import { SETTINGS, times } from '../support/samples.js';
 
 const countsOf = (tables) => Object.fromEntries(Object.entries(tables).map(([name, rows]) => [name, rows.length]));
 
@@ -10,12 +12,12 @@ onEach(SQL, (backend) => {
     const database = await backendSettings(backend);
     const options = {
       settings: { ...database, ESPI_CONSENT_RETENTION_DAYS: '1' },
-      overrides: { clock: fakeClock() },
+      overrides: { clock: createTestClock() },
       secrets: {},
     };
     const cores = [await openCore(options), await openCore(options), await openCore(options)];
     const [core] = cores;
-    const sweep = () => Promise.all(cores.map((one) => one.services.janitor()));
+    const sweep = () => Promise.all(cores.map((one) => one.runJobs('janitor')));
     const live = await core.connect();
     await times(230, () => Promise.all([core.begin(), core.code(), core.clientToken()]));
 
@@ -49,6 +51,14 @@ onEach(SQL, (backend) => {
     ];
     const stored = JSON.stringify(await dumpTables(database));
     expect(secrets.filter((secret) => stored.includes(secret.slice(3, 23)))).toEqual([]);
-    expect(stored).not.toContain('\\"d\\":');
+
+    // The keys are opened as the server opens them, so that the search is for their real secret parts.
+    const cipher = createCipher([SETTINGS.ESPI_SECRET]);
+    const [auditKey, receiptKey] = (await core.storage.keys.list()).map(
+      (key) => cipher.open(`key ${key.id}`, key.sealed[0]).text,
+    );
+    const privateParts = [auditKey, JSON.parse(receiptKey).d];
+    expect(privateParts).toEqual([expect.stringMatching(/^[\w-]{43}$/), expect.stringMatching(/^[\w-]{43}$/)]);
+    expect(privateParts.filter((part) => stored.includes(part))).toEqual([]);
   });
 });

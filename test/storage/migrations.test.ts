@@ -4,6 +4,7 @@ import { createLocalJWKSet, jwtVerify } from 'jose';
 import { sql } from 'kysely';
 import { expect, it } from 'vitest';
 import { migrate } from '../../src/adapters/sql/migrations.js';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { backendSettings, onEach, SQL, withDatabase, withSql } from '../support/backends.js';
 import { openCore, refusal } from '../support/core.js';
 import { run } from '../support/process.js';
@@ -29,7 +30,7 @@ onEach(SQL, (backend) => {
         await database.run((db) => db.insertInto(table).values(rows).execute());
       }
     });
-    const core = await openCore({ settings, secrets, clients: [], overrides: { clock: { now: () => now } } });
+    const core = await openCore({ settings, secrets, clients: [], overrides: { clock: createTestClock(now) } });
 
     expect(await core.introspect(held.tokens.access_token)).toMatchObject({
       active: true,
@@ -52,12 +53,12 @@ onEach(SQL, (backend) => {
     expect((await core.admin.consents.get(held.id)).end_reason).toBe('refresh_token_reused');
 
     if (tables.server_keys) {
-      const keys = createLocalJWKSet(await core.services.status.jwks());
+      const keys = createLocalJWKSet({ keys: (await core.storage.keys.list()).flatMap((key) => key.publicJwk ?? []) });
       for (const receipt of [held.receipt, await core.admin.consents.receipt(held.id)]) await jwtVerify(receipt, keys);
       expect(await core.step('delegate', `client_id=app&request_uri=${held.requestUri}`, {})).toContain('handoff=');
       expect((await core.admin.deliveries.list({})).items).toMatchObject([{ event: { data: { id: held.id } } }]);
     }
-    await core.services.chainer.run();
+    await core.runJobs('audit chain');
     expect(await core.admin.audit.verify()).toMatchObject({ ok: true, unchained: 0 });
   });
 

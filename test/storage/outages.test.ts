@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
 import { expect, it } from 'vitest';
 import { backendSettings, onEach } from '../support/backends.js';
@@ -8,9 +9,20 @@ import { proxyTo } from '../support/tcp-proxy.js';
 const IMPATIENT = { ESPI_STORAGE_TIMEOUT_SECONDS: '2' };
 const UNAVAILABLE = { status: 503, headers: { 'retry-after': '5' } };
 
-/** Brings a handoff, a code and a refresh token into an outage, and uses each of them during it and after. */
-async function rideOut(server, { begin, end, affects }) {
-  const [begun, code, tokens] = [await server.begin(), await server.code(), await server.connect()];
+/**
+ * Brings a handoff, a code and a refresh token into an outage, and uses each of them during it and after. Only the
+ * instance that meets the outage has a short timeout, and wherever it should succeed, it is asked until it does.
+ */
+async function rideOut({ direct, faulty = {}, begin, end, affects }) {
+  const shared = { ...direct, ESPI_ISSUER: 'http://localhost:9999' };
+  const patient = await startServer({ settings: shared });
+  const [begun, code, tokens] = [await patient.begin(), await patient.code(), await patient.connect()];
+  await patient.stop();
+  const server = await startServer({
+    settings: { ...shared, ...faulty, ...IMPATIENT },
+    clients: [],
+    secrets: patient.secrets,
+  });
   const handoff = server.returnUrl(begun);
   const requests = {
     delegate: () => server.visit({}, '/authorize/delegate?client_id=app'),
@@ -20,22 +32,25 @@ async function rideOut(server, { begin, end, affects }) {
     introspect: () => server.introspect(tokens.access_token),
     ready: () => server.send('/health/ready'),
   };
+  const until = async (request) => {
+    const response = await request();
+    return response.status === 503 ? sleep(50).then(() => until(request)) : response;
+  };
+  await until(requests.delegate);
+
   begin();
   const affected = affects ?? Object.keys(requests);
   for (const response of await Promise.all(affected.map((name) => requests[name]()))) {
     expect(response).toMatchObject(UNAVAILABLE);
   }
   expect((await server.send('/health/live')).status).toBe(200);
-  if (!affected.includes('introspect')) expect((await requests.introspect()).json.active).toBe(true);
+  if (!affected.includes('introspect')) expect((await until(requests.introspect)).json.active).toBe(true);
 
   end();
-  await expect.poll(async () => (await requests.delegate()).status).toBe(302);
-  const until = async (name) => {
-    const response = await requests[name]();
-    return response.status === 503 ? until(name) : response;
-  };
-  expect(replyOf(await server.visit(begun.browser, (await until('resume')).location))).toHaveProperty('code');
-  for (const name of ['exchange', 'refresh', 'ready']) expect((await until(name)).status).toBe(200);
+  expect((await until(requests.delegate)).status).toBe(302);
+  const { location } = await until(requests.resume);
+  expect(replyOf(await until(() => server.visit(begun.browser, location)))).toHaveProperty('code');
+  for (const name of ['exchange', 'refresh', 'ready']) expect((await until(requests[name])).status).toBe(200);
 }
 
 onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
@@ -45,10 +60,9 @@ onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
       const settings = await backendSettings(backend);
       const setting = settings.ESPI_REDIS_URL ? 'ESPI_REDIS_URL' : 'ESPI_DATABASE_URL';
       const proxy = await proxyTo(settings[setting]);
-      const server = await startServer({
-        settings: { ...settings, ...IMPATIENT, ESPI_RATE_LIMIT: 'on', [setting]: proxy.url },
-      });
-      await rideOut(server, {
+      await rideOut({
+        direct: settings,
+        faulty: { ESPI_RATE_LIMIT: 'on', [setting]: proxy.url },
         begin: () => proxy.set(mode),
         end: () => proxy.set('open'),
         affects: settings.ESPI_REDIS_URL && ['delegate', 'resume', 'ready'],
@@ -87,9 +101,9 @@ onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {
 
 it('answers 503 to writes while another program holds the SQLite file, and goes on reading', async () => {
   const settings = await backendSettings('sqlite');
-  const server = await startServer({ settings: { ...settings, ...IMPATIENT } });
   const other = new Sqlite(settings.ESPI_DATABASE_URL.slice('sqlite:'.length));
-  await rideOut(server, {
+  await rideOut({
+    direct: settings,
     begin: () => other.exec('begin immediate'),
     end: () => other.close(),
     affects: ['delegate', 'resume', 'exchange', 'refresh'],

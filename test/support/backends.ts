@@ -2,11 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Redis } from 'ioredis';
-import { createConnection } from 'mysql2/promise';
-import pg from 'pg';
 import { describe, inject, onTestFinished } from 'vitest';
-import { withPatientDatabase } from '../../src/adapters/sql/open.js';
 
 export function tempFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'espi-test-'));
@@ -28,7 +24,7 @@ const DATABASES = {
     throwAwayDatabase(
       inject('postgresUrl'),
       async (sql) => {
-        const client = new pg.Client(inject('postgresUrl'));
+        const client = new (await import('pg')).default.Client(inject('postgresUrl'));
         await client.connect();
         await client.query(sql).finally(() => client.end());
       },
@@ -36,7 +32,7 @@ const DATABASES = {
     ),
   mysql: () =>
     throwAwayDatabase(process.env.TEST_MYSQL_URL, async (sql) => {
-      const connection = await createConnection(process.env.TEST_MYSQL_URL);
+      const connection = await (await import('mysql2/promise')).createConnection(process.env.TEST_MYSQL_URL);
       await connection.query(sql).finally(() => connection.end());
     }),
 };
@@ -44,7 +40,7 @@ const DATABASES = {
 function throwAwayRedis() {
   const prefix = `espi-test-${randomUUID()}:`;
   onTestFinished(async () => {
-    const redis = new Redis(process.env.TEST_REDIS_URL);
+    const redis = new (await import('ioredis')).Redis(process.env.TEST_REDIS_URL);
     const keys = await redis.keys(`${prefix}*`);
     if (keys.length > 0) await redis.del(keys);
     redis.disconnect();
@@ -66,6 +62,7 @@ export async function backendSettings(backend) {
 
 export function isMissing(backend) {
   return (
+    process.env.TEST_BACKENDS?.split(' ').includes(backend) === false ||
     (backend.includes('mysql') && !process.env.TEST_MYSQL_URL) ||
     (backend.includes('redis') && !process.env.TEST_REDIS_URL)
   );
@@ -75,8 +72,9 @@ export function onEach(backends, tests) {
   for (const backend of backends) describe.skipIf(isMissing(backend))(`on ${backend}`, () => tests(backend));
 }
 
-export function withDatabase({ ESPI_DATABASE_URL: url }, work) {
-  return withPatientDatabase({ url, poolSize: 2, timeout: 10_000 }, work);
+export async function withDatabase({ ESPI_DATABASE_URL: url }, work) {
+  const { withLongTimeout } = await import('../../src/adapters/sql/open.js');
+  return withLongTimeout({ url, poolSize: 2, timeout: 10_000 }, work);
 }
 
 /** Looks at, or tampers with, a database behind the server's back. */

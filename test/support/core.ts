@@ -1,12 +1,8 @@
 import { onTestFinished } from 'vitest';
-import { createServices } from '../../src/app/container/container.js';
-import { openEnvironment } from '../../src/app/container/environment.js';
-import { readSettings } from '../../src/app/settings/settings.js';
-import { Parameters } from '../../src/domain/parameters.js';
+import { createTestCore } from '../../src/testing/test-core.js';
 import {
   answerTo,
   CLIENTS,
-  fakeClock,
   form,
   REDIRECT_URI,
   readOutbound,
@@ -15,53 +11,40 @@ import {
   signHandoff,
 } from './samples.js';
 
-/** The use cases over their ports, with a fake clock, no HTTP and no background work. */
-export async function openCore({ settings = {}, overrides = {}, clients = CLIENTS, secrets = {} } = {}) {
-  const { clock = fakeClock() } = overrides;
-  const logger = recordingLogger();
-  const env = await openEnvironment(
-    readSettings({ ...SETTINGS, ...settings }, () => ''),
-    { clock, logger, ...overrides },
-  );
-  onTestFinished(() => env.storage.close());
-  const services = createServices(env);
-  await services.keyring.prepare();
-  const { flow, tokens, administration: admin } = services;
-  for (const { client_id, client_secret } of await admin.clients.import(clients, 'operator:test')) {
-    secrets[client_id] ??= client_secret;
-  }
+const PATH_OF_STEP = {
+  authorize: '/oauth2/authorize',
+  delegate: '/authorize/delegate',
+  resume: '/oauth2/authorize/continue',
+};
 
-  const queryOf = (location) => location.slice(location.indexOf('?') + 1);
-  const step = (name, query, session) => flow[name]({ query, session, caller: 'test' });
-  const as = (client, fields) => ({
-    method: 'POST',
-    path: '/oauth2/token',
-    caller: 'test',
-    query: Parameters.NONE,
-    body: Parameters.parse(form({ client_id: client, client_secret: secrets[client], ...fields })),
-  });
+/**
+ * `createTestCore` with the sample clients, a recorded log and some shorthand. The custodian's answers are signed by
+ * the tests' own copy of the format, so that they can hold what a well-behaved custodian would never send.
+ */
+export async function openCore({ settings = {}, overrides = {}, clients = CLIENTS, secrets = {} } = {}) {
+  const logger = recordingLogger();
+  const base = await createTestCore({ settings: { ...SETTINGS, ...settings }, clients, secrets, logger, ...overrides });
+  onTestFinished(() => base.close());
+  const { administration: admin, clock } = base;
+  const step = (name, query, session) => base.visit(session, `${PATH_OF_STEP[name]}?${query}`);
 
   const core = {
-    env,
-    services,
+    ...base,
     admin,
-    clock,
-    secrets,
     step,
-    storage: env.storage,
     log: logger.lines,
 
     /** Steps 1 and 2. */
-    async begin(parameters = {}, session = {}) {
-      const query = form({
+    async begin(given = {}, session = {}) {
+      const parameters = {
         response_type: 'code',
         client_id: 'app',
         redirect_uri: REDIRECT_URI,
         state: 'xyz',
-        ...parameters,
-      });
-      const outbound = readOutbound(await step('delegate', queryOf(await step('authorize', query, session)), session));
-      return { query, session, outbound, id: outbound.cid };
+        ...given,
+      };
+      const { id, url } = await base.authorize(parameters, session);
+      return { query: form(parameters), session, outbound: readOutbound(url), id };
     },
     handoffFor: (begun, fields) => signHandoff(answerTo(begun.outbound, clock.now(), fields)),
     resume: (begun, handoff, session = begun.session) => step('resume', `handoff=${handoff}`, session),
@@ -70,30 +53,27 @@ export async function openCore({ settings = {}, overrides = {}, clients = CLIENT
     async code(parameters, answer) {
       const begun = await core.begin(parameters);
       const next = await core.resume(begun, core.handoffFor(begun, answer));
-      return {
-        id: begun.id,
-        code: new URL(await step('authorize', queryOf(next), begun.session)).searchParams.get('code'),
-      };
+      return { id: begun.id, code: new URL(await base.visit(begun.session, next)).searchParams.get('code') };
     },
-    exchange: (code, fields, client = 'app') =>
-      tokens.issue(as(client, { grant_type: 'authorization_code', code, redirect_uri: REDIRECT_URI, ...fields })),
+    exchange: (code, fields, client_id = 'app') =>
+      base.exchange(code, { client_id, redirect_uri: REDIRECT_URI, ...fields }),
 
     /** All six steps. */
     async connect(parameters, answer) {
       const { id, code } = await core.code(parameters, answer);
       return { id, code, ...(await core.exchange(code, {}, parameters?.client_id)) };
     },
-    refresh: (refresh_token, fields, client = 'app') =>
-      tokens.issue(as(client, { grant_type: 'refresh_token', refresh_token, ...fields })),
-    clientToken: (client = 'app', fields = {}) =>
-      tokens.issue(as(client, { grant_type: 'client_credentials', ...fields })),
-    introspect: (token, client = 'dc') => tokens.introspect(as(client, { token })),
+    refresh: (token, fields, client_id = 'app') => base.refresh(token, { client_id, ...fields }),
+    clientToken: (client_id = 'app', fields = {}) => base.clientToken({ client_id, ...fields }),
+    introspect: (token, client_id = 'dc') => base.introspect(token, { client_id }),
     isActive: async (token) => (await core.introspect(token)).active,
-    revoke: (token, client = 'app') => tokens.revoke(as(client, { token })),
-    consents: async (query = {}) => (await admin.consents.list(query)).items,
-    audit: async (query = {}) => (await admin.audit.list(query)).items,
+    revoke: (token, client_id = 'app') => base.revoke(token, { client_id }),
+    consents: async (query) => (await admin.consents.list(query)).items,
+    audit: async (query) => (await admin.audit.list(query)).items,
   };
   return core;
 }
+
+export const OPERATOR = 'operator:test';
 
 export const refusal = (code) => ({ name: 'OAuthError', code });

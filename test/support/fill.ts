@@ -1,8 +1,7 @@
-import { Parameters } from '../../src/domain/parameters.js';
 import { openCore } from './core.js';
 import { APP, CLIENTS, WEBHOOK_SECRET } from './samples.js';
 
-/** Uses every feature once, and gives what a client or a browser would be left holding. The courier never runs. */
+/** Uses every feature once, and gives what a client or a browser would be left holding. No event is delivered. */
 export async function fillEveryTable(database) {
   const settings = { ...database, ESPI_WEBHOOK_URL: 'http://127.0.0.1:9/events', ESPI_WEBHOOK_SECRET: WEBHOOK_SECRET };
   const secrets = { other: 'a secret that an operator brought' };
@@ -15,8 +14,7 @@ export async function fillEveryTable(database) {
   const previous = await core.refresh(first.refresh_token);
   const tokens = await core.refresh(previous.refresh_token);
   await core.admin.consents.revoke({ usage_point: 'a', reason: 'sold' }, 'operator:test');
-  await core.services.chainer.run();
-  const body = Parameters.of(Object.entries({ client_id: 'app', client_secret: secrets.app, response_type: 'code' }));
+  await core.runJobs('audit chain');
   const held = {
     id: first.id,
     tokens,
@@ -25,8 +23,7 @@ export async function fillEveryTable(database) {
     clientToken: (await core.clientToken()).access_token,
     code: (await core.code({}, { nonce: 'used' })).code,
     begun: await core.begin(),
-    requestUri: (await core.services.tokens.push({ method: 'POST', path: '/oauth2/par', caller: 'test', body }))
-      .request_uri,
+    requestUri: (await core.push()).request_uri,
     receipt: await core.admin.consents.receipt(first.id),
   };
   return { core, ...held };

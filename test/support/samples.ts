@@ -11,6 +11,8 @@ export const SETTINGS = {
   ESPI_DATACUSTODIAN_BASE_URL: 'https://utility.example/dc',
   ESPI_DATABASE_URL: 'memory:',
   ESPI_RATE_LIMIT: 'off',
+  // A busy machine must not look like an outage. The tests of outages set their own.
+  ESPI_STORAGE_TIMEOUT_SECONDS: '120',
 };
 
 export const APP = {
@@ -43,16 +45,6 @@ export function answerTo(outbound, now, fields = {}) {
   const times = { iat: new Date(now).toISOString(), exp: new Date(now + 300_000).toISOString() };
   const approval = { consent: 'allow', sub: '42', up: ['meter-1'], approved_scope: outbound.scope };
   return { v: 1, dir: 'return', cid: outbound.cid, nonce: randomUUID(), ...times, ...approval, ...fields };
-}
-
-export function fakeClock() {
-  let now = Date.now();
-  return {
-    now: () => now,
-    advance(seconds) {
-      now += seconds * 1000;
-    },
-  };
 }
 
 export function recordingLogger() {

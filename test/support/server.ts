@@ -1,26 +1,28 @@
 import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
+import { readSettings } from '../../src/adapters/settings/settings.js';
 import { readTextFile } from '../../src/adapters/system/files.js';
-import { listenAsSet, openServer } from '../../src/app/container/server.js';
-import { readSettings } from '../../src/app/settings/settings.js';
+import { listenAsConfigured, openServer } from '../../src/main/server.js';
+import { createTestClock } from '../../src/testing/test-clock.js';
 import { driverFor } from './driver.js';
 import { freePort } from './ports.js';
-import { CLIENTS, fakeClock, recordingLogger, SETTINGS } from './samples.js';
+import { CLIENTS, recordingLogger, SETTINGS } from './samples.js';
 
 /** The whole server in this process, listening on loopback, with a clock that the test moves. */
 export async function startServer({
   settings: given = {},
   clients = CLIENTS,
+  overrides = {},
   secrets = {},
-  clock = fakeClock(),
+  clock = createTestClock(),
   tls,
 } = {}) {
   const port = given.ESPI_PORT ?? (await freePort());
   const origin = tls ? `https://localhost:${port}` : `http://127.0.0.1:${port}`;
   const settings = readSettings({ ...SETTINGS, ESPI_ISSUER: origin, ESPI_PORT: String(port), ...given }, readTextFile);
   const logger = recordingLogger();
-  const server = await openServer(settings, { clock, logger });
-  const listener = await listenAsSet(server.app, settings);
+  const server = await openServer(settings, { clock, logger, ...overrides });
+  const listener = await listenAsConfigured(server.app, settings);
   let stopping: Promise<void> | undefined;
   const stop = () => {
     stopping ??= listener.close().then(server.close);
@@ -33,6 +35,7 @@ export async function startServer({
   return {
     ...driverFor({ origin, prefix, secrets, now: clock.now, tls }),
     issuer: settings.issuer,
+    administration: server.administration,
     clock,
     log: logger.lines,
     stop,

@@ -19,8 +19,9 @@ export async function proxyTo(target) {
     const breaksHere = (data) => {
       marked = data.includes('begin') ? false : marked || (breaking !== undefined && data.includes(breaking.marker));
       if (!marked || !breaking || !data.includes('commit')) return false;
-      far.end(breaking.when === 'after' ? data : undefined);
-      near.destroy();
+      if (breaking.when === 'before') near.destroy();
+      // The database's reply shows that the commit has landed. It is swallowed, and the connection broken in its place.
+      else far.prependOnceListener('data', () => near.destroy()).write(data);
       breaking = undefined;
       return true;
     };

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { AuditQuery } from '../../domain/audit/entry.js';
 import { AUDIT_TYPES, type AuditView } from '../../domain/audit/entry.js';
 import { InputError } from '../../domain/errors.js';
 import type { AuditReport } from '../../ports/inbound/administration.js';
@@ -23,7 +24,7 @@ export function addAuditCommands(program: Command, { administer }: Application):
         clientId,
         authorizationId,
         ...same
-      }: Output & Record<'clientId' | 'authorizationId', string | undefined>) => {
+      }: Output & AuditQuery & { clientId?: string; authorizationId?: string }) => {
         const query = { ...same, client_id: clientId, authorization_id: authorizationId };
         const inWords = pageTable<AuditView>(
           ['sequence', 'at', 'type', 'actor', 'client_id', 'authorization_id'],

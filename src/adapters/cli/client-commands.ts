@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { ClientStatus } from '../../domain/client/client.js';
 import { CLIENT_STATUSES } from '../../domain/client/client.js';
-import type { ClientView } from '../../domain/client/document.js';
+import type { ClientInput, ClientPatch, ClientView } from '../../domain/client/document.js';
 import { InputError } from '../../domain/errors.js';
 import type { ClientAdministration, ImportedClient } from '../../ports/inbound/administration.js';
 import type { Application } from './application.js';
@@ -16,14 +17,15 @@ export function addClientCommands(program: Command, { administer, readJsonFile }
 
   command('import <file>', 'create or update the clients in a JSON file, all or none').action(
     async (file: string, options: Output) => {
-      const documents = readJsonFile(file);
+      // The use case checks what the file really holds.
+      const documents = readJsonFile(file) as ClientInput[];
       print(options, await administer(({ clients }, actor) => clients.import(documents, actor)), describeImport);
     },
   );
 
   command('list', 'list clients')
     .addOption(status('only those with this status'))
-    .action(async (options: Output & { status?: string }) => {
+    .action(async (options: Output & { status?: ClientStatus }) => {
       print(options, await administer(({ clients }) => listAll(clients, options.status)), (all) =>
         table(
           all,
@@ -40,7 +42,7 @@ export function addClientCommands(program: Command, { administer, readJsonFile }
   command('update <id>', 'change some fields of a client')
     .addOption(status('its new status; revoked is final, and ends its consents'))
     .option('--set <field=value>', 'a value is JSON or plain text, and null resets; may be repeated', addField)
-    .action(async (id: string, options: Output & { status?: string; set?: object }) => {
+    .action(async (id: string, options: Output & { status?: ClientStatus; set?: ClientPatch }) => {
       if (!options.status && !options.set) throw new InputError('Nothing to change: give --status or --set.');
       const changes = { status: options.status, ...options.set };
       print(options, await administer(({ clients }, actor) => clients.patch(id, changes, actor)), describeClient);
@@ -72,7 +74,7 @@ export function addClientCommands(program: Command, { administer, readJsonFile }
     });
 }
 
-async function listAll(clients: ClientAdministration, status: string | undefined): Promise<ClientView[]> {
+async function listAll(clients: ClientAdministration, status: ClientStatus | undefined): Promise<ClientView[]> {
   const all: ClientView[] = [];
   let cursor: string | undefined;
   do {
@@ -88,7 +90,7 @@ function addField(assignment: string, earlier: object = {}): object {
   if (!name) throw new InvalidArgumentError('It must be field=value.');
   try {
     const value: unknown = JSON.parse(text);
-    // No field is a number, so digits are text.
+    // No field of a client is a number, so `software_version=2` means the text "2".
     return { ...earlier, [name]: typeof value === 'number' ? text : value };
   } catch {
     return { ...earlier, [name]: text };

@@ -1,15 +1,18 @@
 import type { Command } from 'commander';
+import type { AuthorizationQuery, Revocation } from '../../domain/consent/selection.js';
 import type { AuthorizationView } from '../../domain/consent/views.js';
 import type { Application } from './application.js';
+import type { Paging } from './output.js';
 import { fields, type Output, pageTable, print, withJson, withPaging } from './output.js';
 
-type Options = Output &
-  Partial<
-    Record<
-      'customer' | 'clientId' | 'usagePoint' | 'authorizationUri' | 'status' | 'reason' | 'limit' | 'cursor',
-      string
-    >
-  >;
+interface Options extends Output, Paging {
+  readonly customer?: string;
+  readonly clientId?: string;
+  readonly usagePoint?: string;
+  readonly authorizationUri?: string;
+  readonly status?: AuthorizationQuery['status'];
+  readonly reason?: string;
+}
 
 export function addConsentCommands(program: Command, { administer }: Application): void {
   const group = program.command('authorizations').description('see and end consents');
@@ -53,7 +56,7 @@ export function addConsentCommands(program: Command, { administer }: Application
     .description('end every consent that matches all the filters; with --usage-point, take that meter out of them')
     .option('--authorization-uri <uri>', 'only the consent with this URI')
     .requiredOption('--reason <text>', 'kept with each record')
-    .action(async (options: Options) => {
+    .action(async (options: Options & { reason: string }) => {
       const revocation = { ...partiesOf(options), authorization_uri: options.authorizationUri, reason: options.reason };
       print(
         options,
@@ -74,6 +77,10 @@ function withParties(command: Command): Command {
     .option('--usage-point <id>', 'only those with this meter');
 }
 
-function partiesOf({ customer, clientId, usagePoint }: Options): object {
+function partiesOf({
+  customer,
+  clientId,
+  usagePoint,
+}: Options): Pick<Revocation, 'customer' | 'client_id' | 'usage_point'> {
   return { customer, client_id: clientId, usage_point: usagePoint };
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { InputError } from '../../domain/errors.js';
-import type { DeliveryView } from '../../domain/event/delivery.js';
+import type { DeliveryQuery, DeliveryView } from '../../domain/event/delivery.js';
 import type { Application } from './application.js';
 import { type Output, pageTable, print, withJson, withPaging } from './output.js';
 
@@ -10,7 +10,7 @@ export function addDeliveryCommands(program: Command, { administer }: Applicatio
   withPaging(group.command('list'))
     .description('list the events that it has not taken yet')
     .option('--status <status>', 'pending or failed')
-    .action(async ({ json, ...query }: Output) => {
+    .action(async ({ json, ...query }: Output & DeliveryQuery) => {
       const inWords = pageTable<DeliveryView>(
         ['id', 'status', 'attempts', 'next_attempt_at', 'last_error'],
         'No event is waiting.',

@@ -5,13 +5,18 @@ export interface Output {
   readonly json?: boolean;
 }
 
+export interface Paging {
+  readonly limit?: number;
+  readonly cursor?: string;
+}
+
 export function withJson(command: Command): Command {
   return command.option('--json', 'print JSON');
 }
 
 export function withPaging(command: Command): Command {
   return withJson(command)
-    .option('--limit <count>', 'the most to list (default: 100)')
+    .option('--limit <count>', 'the most to list (default: 100)', (text) => Number(text))
     .option('--cursor <cursor>', 'go on from the page before');
 }
 
@@ -44,7 +49,9 @@ export function fields(record: object): string {
   return align(Object.entries(record).flatMap(([name, value]) => (value === undefined ? [] : [[name, cell(value)]])));
 }
 
-/** Text from users stays text: nothing in it can move the cursor or reorder a line. */
+/**
+ * A terminal acts on control characters, so a client's name could move the cursor or reorder a line. This escapes them.
+ */
 export function printable(text: string): string {
   return text.replace(
     /(?!\n)[\p{Cc}\p{Bidi_Control}]/gu,

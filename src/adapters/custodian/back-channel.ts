@@ -31,7 +31,8 @@ function writeSubscription({
     selected_usage_point_ids: usagePoints,
     customer_resource_uri: customerUri,
   });
-  // The reference custodian wants a 64-bit number, which a JavaScript number would round, so the digits go in as text.
+  // The reference custodian wants a 64-bit number, which a JavaScript number would round. So the digits are spliced
+  // into the JSON as they are.
   const customerId = /^(0|-?[1-9]\d*)$/.test(customer) ? customer : JSON.stringify(customer);
   return `${fields.slice(0, -1)},"retail_customer_id":${customerId}}`;
 }

@@ -3,7 +3,10 @@ import { messageOf } from '../../domain/errors.js';
 const TIMEOUT = 10_000;
 const MAX_REPLY_BYTES = 64 * 1024;
 
-/** Posts JSON and follows no redirect. Rejects unless a 2xx has arrived within ten seconds, which bound its body too. */
+/**
+ * Posts JSON to the custodian, and follows no redirect. Rejects unless the answer is a 2xx. The ten seconds cover
+ * reading its body too, so a reply that never ends cannot hold a request.
+ */
 export async function post(url: string, headers: Record<string, string>, body: string): Promise<Response> {
   const response = await fetch(url, {
     method: 'POST',
@@ -12,6 +15,7 @@ export async function post(url: string, headers: Record<string, string>, body: s
     redirect: 'manual',
     signal: AbortSignal.timeout(TIMEOUT),
   }).catch((error: Error) => {
+    // `fetch` itself says only "fetch failed". The reason is in its cause.
     throw new Error(messageOf(error.cause ?? error));
   });
   if (response.ok) return response;

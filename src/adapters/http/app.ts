@@ -59,11 +59,12 @@ export function createHttpApp(useCases: UseCases, { settings, cipher, logger, me
 
   app.use((ctx, next) => {
     ctx.state = readTarget(ctx.req.url ?? '/');
+    // @koa/router matches this in place of the URL's path, which may have the issuer's own path in front.
     ctx.newRouterPath = ctx.state.path;
     return next();
   });
 
-  // The busiest first.
+  // Each router is tried in turn, so the busiest comes first.
   const families = [
     tokenRoutes(useCases.tokens, tools),
     flowRoutes(useCases.flow, createSessions(app, settings.baseUrl, cipher), tools),
@@ -73,7 +74,7 @@ export function createHttpApp(useCases: UseCases, { settings, cipher, logger, me
   ];
   for (const { router } of families) app.use(router.routes());
 
-  // Middleware that an embedder adds comes after this, and gets its turn first.
+  // Answers what no route took. An embedder's middleware comes later in the stack, so it gets its chance first.
   app.use(async (ctx, next) => {
     await next();
     if (ctx.status !== 404 || ctx.body != null || ctx.respond === false) return;

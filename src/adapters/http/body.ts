@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { OAuthError } from '../../domain/errors.js';
 import { Parameters } from '../../domain/parameters.js';
 
@@ -10,7 +11,7 @@ export class BodyTooLargeError extends Error {
   }
 }
 
-/** What exceeds the limit is read and dropped, so that the sender gets to see the 413. */
+/** Closing the connection on a large body would hide the 413 from its sender, so the excess is read and dropped. */
 export function readBody(request: IncomingMessage): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     if (Number(request.headers['content-length']) > MAX_BODY_BYTES) return reject(new BodyTooLargeError());
@@ -26,7 +27,10 @@ export function readBody(request: IncomingMessage): Promise<Buffer> {
   });
 }
 
-/** A form, urlencoded or multipart. A body that says nothing may have any label. */
+/**
+ * Reads a form, urlencoded or multipart. Clients that put their parameters in the query label their empty body in all
+ * sorts of ways, so an empty one passes under any type.
+ */
 export function parseForm(body: Buffer, contentType = ''): Parameters | Promise<Parameters> {
   if (contentType === '' || /^\s*application\/x-www-form-urlencoded\s*(;|$)/i.test(contentType)) {
     return Parameters.parse(body.toString('latin1').replace(/\r?\n$/, ''));
@@ -46,8 +50,12 @@ async function parseMultipart(body: Buffer, contentType: string): Promise<Parame
     parser.on('finish', () => resolve(Parameters.of(fields)));
     parser.on('error', reject);
     parser.end(body);
-    // The whole body is in memory, so a parser that has not finished by now never will.
-    setTimeout(reject, 500).unref();
+    // The parser never finishes on some malformed bodies. It needs a few turns of the event loop for a good one, and
+    // those are counted after the pause, because on a stalled machine the pause can pass before any of them.
+    setTimeout(async () => {
+      for (let turn = 0; turn < 20; turn++) await nextTurn();
+      reject();
+    }, 500).unref();
   }).catch(() => {
     throw new OAuthError('invalid_request', 'the multipart body is malformed');
   });

@@ -16,7 +16,10 @@ export function createCertificateReader(
   const authorities = clientAuthorities.map((pem) => new X509Certificate(pem));
   const bySocket = new WeakMap<TLSSocket, ClientCertificate | undefined>();
 
-  /** A proxy passes the leaf alone, and must let self-signed ones through, so its issuer is checked here. */
+  /**
+   * A proxy must let self-signed certificates through, so it cannot vouch for any. The issuer is therefore checked
+   * here.
+   */
   function issuedByAuthority(leaf: X509Certificate): boolean {
     const isIssuer = (ca: X509Certificate): boolean =>
       ca.ca && Date.now() <= Date.parse(ca.validTo) && leaf.checkIssued(ca) && leaf.verify(ca.publicKey);
@@ -37,7 +40,7 @@ export function createCertificateReader(
     if (header && peers.isProxy(request)) return read(decodeHeader(String(header)), false);
     const { socket } = request;
     if (!(socket instanceof TLSSocket)) return undefined;
-    // With no authority configured, `authorized` would mean any public one.
+    // With no authority configured, Node checks against the public ones, so `authorized` would then mean nothing.
     if (!bySocket.has(socket)) {
       bySocket.set(socket, read(socket.getPeerCertificate()?.raw, authorities.length > 0 && socket.authorized));
     }

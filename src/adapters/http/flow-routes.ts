@@ -17,7 +17,7 @@ export function flowRoutes(flow: AuthorizationFlow, withSession: WithSession, to
 
   for (const [path, step] of steps) {
     routes.add('ANY', path, async (ctx) => {
-      // Not even HEAD: a prefetch must spend nothing.
+      // Link scanners and prefetchers send HEAD, which would spend the customer's handoff. So only GET is served.
       if (ctx.method !== 'GET') return empty(405, 'allow', 'GET');
       const caller = tools.peers.caller(ctx.req);
       return redirect(await withSession(ctx, (session) => flow[step]({ query: ctx.state.query, session, caller })));

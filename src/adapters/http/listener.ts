@@ -15,7 +15,7 @@ export const httpServerOptions: Readonly<ServerOptions> = Object.freeze({
   keepAliveTimeout: 65_000,
 });
 
-/** Long enough for a request that has just begun its call to the custodian. */
+/** How long requests in progress may take at shutdown. One may have just begun its ten-second call to the custodian. */
 const DRAIN_TIMEOUT = 20_000;
 
 export interface Listener {

@@ -2,7 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { isIP, isIPv6 } from 'node:net';
 import proxyAddress from 'proxy-addr';
 
-/** Who is at the other end of a request, given the proxies whose word counts. */
+/** Who is at the other end of a request. Anybody can send a forwarding header, so only listed proxies are believed. */
 export class Peers {
   private readonly trusts?: (address: string, hop: number) => boolean;
 
@@ -14,7 +14,10 @@ export class Peers {
     return this.trusts?.(socket.remoteAddress ?? '', 0) ?? false;
   }
 
-  /** The nearest address that is not a trusted proxy. An IPv6 caller is its /64, all of which one subscriber has. */
+  /**
+   * The address that rate limits count by: the nearest that is not a trusted proxy. One IPv6 subscriber has a whole /64
+   * to draw from, so that network counts as one caller.
+   */
   caller(request: IncomingMessage): string {
     const direct = request.socket.remoteAddress ?? 'unknown';
     const forwarded = this.trusts && withoutPort(proxyAddress(request, this.trusts) ?? '');
@@ -27,6 +30,7 @@ function withoutPort(address: string): string {
   return address.replace(/^\[(.*)\](:\d+)?$/, '$1').replace(/^([\d.]+):\d+$/, '$1');
 }
 
+/** The /64 of an IPv6 address, or the IPv4 address that one such as `::ffff:192.0.2.1` stands for. */
 function networkOf(address: string): string {
   if (address.includes('.') || !isIPv6(address)) return address.slice(address.lastIndexOf(':') + 1);
   const [head = [], tail = []] = address.split('::').map((half) => half.split(':').filter(Boolean));

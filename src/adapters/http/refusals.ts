@@ -5,7 +5,7 @@ import { BodyTooLargeError } from './body.js';
 import { page } from './pages.js';
 import { json, type Reply, text } from './reply.js';
 
-/** Answers an error in the manner of one family of routes. */
+/** Turns an error into an answer. Browsers, OAuth clients and the admin API each expect their own form. */
 export type Refuse = (error: unknown, authorization: string) => Reply;
 
 interface Refusal {
@@ -28,11 +28,12 @@ export const withPage: Refuse = (error) => {
 export const withOAuthError: Refuse = (error) => asOAuthError(refusalFor(error));
 
 /** RFC 6750 §3, RFC 7591 §3.2.2 */
-export const withTokenChallenge: Refuse = (error, authorization) => asOAuthError(challenging(error, authorization));
+export const withTokenChallenge: Refuse = (error, authorization) =>
+  asOAuthError(refusalWithChallenge(error, authorization));
 
 /** RFC 9457 */
 export const withProblem: Refuse = (error, authorization) => {
-  const { status, description, headers } = challenging(error, authorization);
+  const { status, description, headers } = refusalWithChallenge(error, authorization);
   return problem(status, description, ...headers);
 };
 
@@ -74,7 +75,7 @@ function refusalFor(error: unknown): Refusal {
 }
 
 /** RFC 6750 §3.1 and RFC 9449 §7.1 */
-function challenging(error: unknown, authorization: string): Refusal {
+function refusalWithChallenge(error: unknown, authorization: string): Refusal {
   const refusal = refusalFor(error);
   const status = { invalid_token: 401, invalid_dpop_proof: 401, insufficient_scope: 403 }[refusal.code];
   if (!status) return refusal;

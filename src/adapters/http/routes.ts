@@ -27,7 +27,7 @@ export interface RouteTools {
   readonly readCertificate?: (request: Context['req']) => ClientCertificate | undefined;
 }
 
-/** One family of routes, which refuse in one manner. Each request is answered, measured and logged in one place. */
+/** Routes that answer errors in the same form. Each request is answered, measured and logged here, in one place. */
 export class Routes {
   readonly router = new Router<Target>({ sensitive: true });
 
@@ -80,6 +80,7 @@ export class Routes {
   }
 }
 
+/** Writes straight to the socket, because Koa's own response handling is a large part of a small request's cost. */
 export function send(ctx: Pick<Context, 'res' | 'respond'>, { status, headers, body }: Reply): void {
   ctx.respond = false;
   ctx.res.writeHead(

@@ -8,6 +8,11 @@ export type WithSession = <Result>(
   work: (session: BrowserSession) => Promise<Result>,
 ) => Promise<Result>;
 
+interface KoaSession extends BrowserSession {
+  sealedUnderOldSecret?: boolean;
+  save(): void;
+}
+
 const PURPOSE = 'session cookie';
 
 /** The cookie holds an id for the browser and who signed in. Flows are kept in the store, so it does not grow. */
@@ -28,8 +33,7 @@ export function createSessions(app: Koa, baseUrl: string, cipher: Cipher): WithS
     decode(cookie: string): unknown {
       const opened = cipher.open(PURPOSE, cookie);
       const session = opened && JSON.parse(opened.text);
-      // Taking this mark off again makes koa-session write the cookie, under the current secret.
-      if (opened?.current === false) session.stale = true;
+      if (opened?.current === false) session.sealedUnderOldSecret = true;
       return session;
     },
   };
@@ -40,8 +44,12 @@ export function createSessions(app: Koa, baseUrl: string, cipher: Cipher): WithS
     if (secure) ctx.cookies.secure = true;
     let result: Result | undefined;
     await middleware(ctx, async () => {
-      const { session } = ctx as unknown as { session: BrowserSession & { stale?: boolean } };
-      if (session.stale) session.stale = undefined;
+      const { session } = ctx as unknown as { session: KoaSession };
+      // koa-session writes the cookie only if it has changed. One under a previous secret must be written all the same.
+      if (session.sealedUnderOldSecret) {
+        session.sealedUnderOldSecret = undefined;
+        session.save();
+      }
       result = await work(session);
     });
     return result as Result;

@@ -15,7 +15,8 @@ export function tokenRoutes(tokens: Tokens, tools: RouteTools): Routes {
   }
 
   routes.add('POST', PATHS.introspect, async (ctx) => json(200, await tokens.introspect(await read(ctx))));
-  // Any method, because certification expects 400 or 401 for a GET, and never 405. The second is ESPI's usual path.
+  // Certification expects 400 or 401 for a GET, and never 405, so these take any method. ESPI clients usually have the
+  // second path.
   for (const path of [PATHS.token, '/oauth/token']) {
     routes.add('ANY', path, async (ctx) => json(200, await tokens.issue(await read(ctx))));
   }

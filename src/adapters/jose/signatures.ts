@@ -6,12 +6,15 @@ import type { Signatures } from '../../ports/outbound/signatures.js';
 const RECEIPT_ALGORITHM = 'ES256';
 const ASYMMETRIC = { algorithms: [...SIGNING_ALGORITHMS] };
 
-/** Importing keys is the slow part, and a store hands out the same object for a client that has not changed. */
+/**
+ * Importing keys is the slow part of verifying. The built-in stores give the same object for a client that has not
+ * changed, so the imported keys are kept for as long as that object lives.
+ */
 const keySets = new WeakMap<Jwks, ReturnType<typeof createLocalJWKSet>>();
 
 let loading: Promise<typeof import('jose')> | undefined;
 
-/** On first use: a server that starts has nothing to sign or verify yet. */
+/** Loading jose slows the start, when there is nothing to sign or verify yet. So it is loaded on first use. */
 function loadJose(): Promise<typeof import('jose')> {
   loading ??= import('jose');
   return loading;

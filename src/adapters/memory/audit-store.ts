@@ -1,7 +1,7 @@
 import type { ChainedEntry, ChainState } from '../../domain/audit/chain.js';
 import type { AuditEntry, AuditFilter } from '../../domain/audit/entry.js';
 import type { AuditStore } from '../../ports/outbound/audit-store.js';
-import { allows, inRange, type Table } from './table.js';
+import { inRange, matchesIfGiven, type Table } from './table.js';
 
 export function memoryAuditStore(log: Table<AuditEntry>): AuditStore {
   let state: ChainState | undefined;
@@ -42,7 +42,7 @@ export function memoryAuditStore(log: Table<AuditEntry>): AuditStore {
 function matches(entry: AuditEntry, { since, until, ...filter }: AuditFilter): boolean {
   const fields = ['type', 'actor', 'clientId', 'customer', 'consentId'] as const;
   return (
-    fields.every((field) => allows(filter[field], entry[field])) &&
+    fields.every((field) => matchesIfGiven(filter[field], entry[field])) &&
     (since === undefined || entry.at >= since) &&
     (until === undefined || entry.at < until)
   );

@@ -2,7 +2,7 @@ import type { AuditEntry } from '../../domain/audit/entry.js';
 import type { Client } from '../../domain/client/client.js';
 import type { ClientToken } from '../../domain/token/client-token.js';
 import type { ClientChange, ClientStore } from '../../ports/outbound/client-store.js';
-import { allows, inRange, Table } from './table.js';
+import { inRange, matchesIfGiven, Table } from './table.js';
 
 export function memoryClientStore(tokens: Table<ClientToken>, log: Table<AuditEntry>): ClientStore {
   const clients = new Table<Client>();
@@ -13,7 +13,7 @@ export function memoryClientStore(tokens: Table<ClientToken>, log: Table<AuditEn
     find: async (id) => clients.get(id),
     list: async ({ status }, range) =>
       inRange(
-        clients.where((client) => allows(status, client.status)),
+        clients.where((client) => matchesIfGiven(status, client.status)),
         range,
         'ascending',
       ),

@@ -4,7 +4,7 @@ import type { ConsentFilter } from '../../domain/consent/selection.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
-import { allows, inRange, type Table } from './table.js';
+import { inRange, matchesIfGiven, type Table } from './table.js';
 
 export function memoryConsentStore(
   consents: Table<Consent>,
@@ -48,9 +48,9 @@ function matches(consent: Consent, filter: ConsentFilter): boolean {
   const { liveAt, overdueAt, usagePoint } = filter;
   return (
     consent.state === filter.state &&
-    allows(filter.customer, consent.customer) &&
-    allows(filter.clientId, consent.clientId) &&
-    allows(filter.authorizationUri, consent.uris?.authorizationURI) &&
+    matchesIfGiven(filter.customer, consent.customer) &&
+    matchesIfGiven(filter.clientId, consent.clientId) &&
+    matchesIfGiven(filter.authorizationUri, consent.uris?.authorizationURI) &&
     (usagePoint === undefined || consent.usagePoints.includes(usagePoint)) &&
     (liveAt === undefined || consent.expiresAt > liveAt) &&
     (overdueAt === undefined || (consent.expiresAt <= overdueAt && isDue(consent, overdueAt)))

@@ -1,6 +1,6 @@
 import { type Delivery, statusOf } from '../../domain/event/delivery.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
-import { allows, inRange, type Table } from './table.js';
+import { inRange, matchesIfGiven, type Table } from './table.js';
 
 export function memoryOutboxStore(outbox: Table<Delivery>): OutboxStore {
   const dueAt = (delivery: Delivery): number => delivery.nextAttemptAt ?? Number.POSITIVE_INFINITY;
@@ -8,7 +8,7 @@ export function memoryOutboxStore(outbox: Table<Delivery>): OutboxStore {
     find: async (id) => outbox.get(id),
     list: async ({ status }, range) =>
       inRange(
-        outbox.where((one) => allows(status, statusOf(one))),
+        outbox.where((one) => matchesIfGiven(status, statusOf(one))),
         range,
         'ascending',
       ),

@@ -3,7 +3,7 @@ import { type Instant, MINUTE, SECOND } from '../../domain/time.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
 
-/** Beyond this many callers the quietest are forgotten, so that memory stays bounded under a flood of addresses. */
+/** A flood of addresses would fill the memory, so beyond this many callers the quietest are forgotten. */
 const MAX_CALLERS = 20_000;
 
 export const unlimited: RateLimiter = { hit: async () => 0 };

@@ -1,6 +1,9 @@
 import type { Range } from '../../ports/outbound/range.js';
 
-/** Records are immutable, so they are stored and handed out as they are. No method awaits, which makes each atomic. */
+/**
+ * Records by id. They are immutable, so none is copied. The stores never await between a check and its write, which is
+ * what makes each of their calls atomic.
+ */
 export class Table<Stored extends { readonly id: string }> extends Map<string, Stored> {
   put(record: Stored): void {
     this.set(record.id, record);
@@ -11,9 +14,9 @@ export class Table<Stored extends { readonly id: string }> extends Map<string, S
   }
 
   removeWhere(matches: (record: Stored) => boolean, limit = Number.POSITIVE_INFINITY): number {
-    const doomed = this.where(matches).slice(0, limit);
-    for (const { id } of doomed) this.delete(id);
-    return doomed.length;
+    const removed = this.where(matches).slice(0, limit);
+    for (const { id } of removed) this.delete(id);
+    return removed.length;
   }
 }
 
@@ -31,6 +34,6 @@ export function inRange<Stored extends { readonly id: string }>(
 }
 
 /** Whether a filter's field, if it is given, equals the record's. */
-export function allows<Value>(wanted: Value | undefined, actual: Value | undefined): boolean {
+export function matchesIfGiven<Value>(wanted: Value | undefined, actual: Value | undefined): boolean {
   return wanted === undefined || wanted === actual;
 }

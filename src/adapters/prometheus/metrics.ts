@@ -49,7 +49,7 @@ export function createMetrics(): Metrics {
     },
     setOutboxSize: (status, size) => outbox.set({ status }, size),
     render() {
-      // These start monitors that cannot be stopped, so only a server that somebody scrapes pays for them.
+      // The process metrics start monitors that cannot be stopped, so they wait for the first scrape.
       if (!scraped) collectDefaultMetrics({ register: registry });
       scraped = true;
       return registry.metrics();

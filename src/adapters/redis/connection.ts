@@ -7,7 +7,7 @@ export interface RedisConnection {
   readonly prefix: string;
 }
 
-export async function connectRedis(url: string, timeout: number): Promise<RedisConnection> {
+export async function openRedis(url: string, timeout: number): Promise<RedisConnection> {
   const redis = new Redis(url, {
     lazyConnect: true,
     connectTimeout: timeout,

@@ -5,7 +5,7 @@ import type { ShortLived, SingleUseStore } from '../../ports/outbound/delegation
 import type { Connection, TransientStores } from '../../ports/outbound/storage.js';
 import { orUnavailable, type RedisConnection } from './connection.js';
 
-/** `margin` keeps a record that much past its time, for an instance whose clock lags. */
+/** An instance whose clock lags still needs a record that has expired here, so Redis keeps each for `margin` longer. */
 export function redisStores(
   { redis, prefix }: RedisConnection,
   clock: Clock,

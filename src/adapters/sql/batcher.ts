@@ -6,7 +6,9 @@ const LINGER = 4;
 
 export interface Job<Input, Result> {
   readonly input: Input;
-  /** Jobs that share one of these go in separate batches. */
+  /**
+   * The rows that it writes. One statement cannot write a row twice, so jobs that share a row go in separate batches.
+   */
   readonly conflicts?: readonly string[];
   readonly queuedAt: number;
   resolve(result: Result): void;
@@ -14,8 +16,9 @@ export interface Job<Input, Result> {
 }
 
 /**
- * Gathers the calls of one turn of the event loop, and those that arrive while a batch runs, into the next batch. A call
- * never joins a batch that has begun, so it sees whatever was committed before it was made.
+ * A statement costs far more than a row, so calls that arrive together share one. A batch is the calls of one turn of
+ * the event loop, or those that arrived while the batch before it ran. A call never joins a batch that has begun, so it
+ * sees whatever was committed before it was made.
  */
 export class Batcher<Input, Result> {
   private queue: Job<Input, Result>[] = [];
@@ -48,7 +51,10 @@ export class Batcher<Input, Result> {
     if (this.busy) setImmediate(this.flush);
   };
 
-  /** A statement costs far more than a row. Where nothing else is going on, this delays a call by one empty turn. */
+  /**
+   * Under load each turn of the event loop brings more calls, so a batch waits while it grows. On a quiet server this
+   * costs a call one empty turn.
+   */
   private isStillGrowing(): boolean {
     const { length } = this.queue;
     const waited = performance.now() - (this.queue[0]?.queuedAt ?? 0);

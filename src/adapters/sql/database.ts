@@ -25,7 +25,7 @@ export class Database {
     this.bulk = vendor.bulk;
   }
 
-  /** The work may be run again, so it has no effect outside the database. */
+  /** After a deadlock the work is run again, so it must have no effect outside the database. */
   async run<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
     const deadline = performance.now() + this.timeout;
     for (let attempt = 1; ; attempt++) {
@@ -50,7 +50,10 @@ export class Database {
     }
   }
 
-  /** A lookup by one column, whose calls share queries. Each row is decoded once, and a bad one fails only its callers. */
+  /**
+   * Gives a function that looks rows up by one column. Calls that arrive together share a query, and a row that cannot
+   * be decoded fails only the calls that asked for it.
+   */
   lookup<Table extends TableName, Column extends keyof Schema[Table] & string, Result>(
     table: Table,
     columns: readonly Column[],

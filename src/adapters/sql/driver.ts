@@ -15,7 +15,10 @@ export class SqlFailure extends Error {
 /** The connection broke during a commit, which may or may not have happened. */
 export class CommitInDoubt extends SqlFailure {}
 
-/** Kysely over a vendor's sessions. Unlike the stock drivers it sorts failures, and never reuses a broken connection. */
+/**
+ * Kysely's stock drivers return a broken connection to the pool, and do not tell a deadlock from an outage. This driver
+ * does both properly, over any vendor's sessions.
+ */
 export function createKysely(vendor: Vendor): Db {
   const driver: Driver = {
     init: async () => {},

@@ -2,14 +2,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CommitInDoubt } from './driver.js';
 
 const PAUSE = 100;
-/** A commit that was still on its way at the first look has landed by the second. */
-const LOOKS = 2;
+/** A commit may still be on its way at the first check, so only a second "no" counts. */
+const CHECKS = 2;
 
 /**
- * A connection that breaks during a commit leaves it unknown whether a code or a handoff has been spent. If it has, its
- * request must get its answer after all, because a retry would be a replay. So this looks, for up to `timeout`.
+ * If a connection breaks during a commit, it is unknown whether a code or a handoff has been spent. If it has, a 503
+ * would be wrong, because the retry would be refused as a replay. So this checks, for up to `timeout`, whether the
+ * write landed.
  */
-export async function resolvingDoubt<Result>(
+export async function resolveCommitInDoubt<Result>(
   write: Promise<Result>,
   timeout: number,
   hasLanded: () => Promise<boolean>,
@@ -20,11 +21,11 @@ export async function resolvingDoubt<Result>(
   } catch (error) {
     if (!((error as Error).cause instanceof CommitInDoubt)) throw error;
     const deadline = performance.now() + timeout;
-    for (let looks = 0; looks < LOOKS && performance.now() < deadline; ) {
+    for (let checks = 0; checks < CHECKS && performance.now() < deadline; ) {
       await sleep(PAUSE);
       const landed = await hasLanded().catch(() => undefined);
       if (landed) return resultIfLanded;
-      if (landed === false) looks++;
+      if (landed === false) checks++;
     }
     throw error;
   }

@@ -4,8 +4,8 @@ import { sha256 } from '../../domain/digest.js';
 const DIGEST_MARK = '#';
 
 /**
- * Text as an indexed column holds it. Short printable ASCII stays readable. Anything else becomes a digest, because
- * vendors differ over NUL, trailing spaces, and how long an indexed value may be.
+ * Vendors differ over NUL, trailing spaces and how long an indexed value may be. So an indexed column holds short
+ * printable ASCII as it is, and any other text as a digest. Text that begins with the mark is digested too.
  */
 export function toKey(text: string): string {
   return /^[!"$-~][!-~]{0,189}$/.test(text) ? text : DIGEST_MARK + sha256(JSON.stringify(text));
@@ -16,8 +16,8 @@ export function toKeyOrNull(text: string | undefined): string | null {
 }
 
 /**
- * Equality on each column that has a value. Only the `indexed` ones can use an index: a planner without statistics
- * would often pick the wrong one.
+ * Equality on each column that has a value. A planner without statistics often picks the wrong index, so all but the
+ * `indexed` columns are wrapped in `coalesce`, which hides their indexes from it.
  */
 export function matching(
   values: Readonly<Record<string, string | undefined>>,

@@ -16,8 +16,8 @@ const VENDORS: Record<string, () => Promise<VendorModule>> = {
   mariadb: mysql,
 };
 
-/** For a migration or a copy, whose statements may run long. */
-const PATIENT_TIMEOUT = 3_600_000;
+/** The statements of a migration or a copy may run far longer than a request could wait. */
+const LONG_TIMEOUT = 3_600_000;
 
 export async function openDatabase(options: SqlOptions): Promise<Database> {
   const load = VENDORS[options.url.slice(0, options.url.indexOf(':'))];
@@ -25,11 +25,11 @@ export async function openDatabase(options: SqlOptions): Promise<Database> {
   return new Database((await load()).createVendor(options), options.timeout);
 }
 
-export async function withPatientDatabase<Result>(
+export async function withLongTimeout<Result>(
   options: SqlOptions,
   work: (database: Database) => Promise<Result>,
 ): Promise<Result> {
-  const database = await openDatabase({ ...options, timeout: PATIENT_TIMEOUT });
+  const database = await openDatabase({ ...options, timeout: LONG_TIMEOUT });
   try {
     return await work(database);
   } finally {

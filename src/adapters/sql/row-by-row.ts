@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import type { Db } from './schema.js';
-import { type Bulk, filled } from './vendor.js';
+import { type Bulk, tablesWithRows } from './vendor.js';
 
 type Row = Readonly<Record<string, unknown>> & { readonly id: string };
 
@@ -17,7 +17,7 @@ export function rowByRow({
   onConflict,
   isDuplicate,
 }: RowByRowSyntax): Pick<Bulk, 'singleStatement' | 'insert' | 'insertNew' | 'update' | 'remove'> {
-  async function each(
+  async function runForEachRow(
     db: Db,
     sql: string,
     rows: readonly Row[],
@@ -25,7 +25,7 @@ export function rowByRow({
     tolerated?: (error: unknown) => boolean,
   ): Promise<Set<string>> {
     const written = new Set<string>();
-    // One order for all, so that two transactions seldom wait for each other's rows.
+    // Transactions that lock rows in different orders can deadlock, so all write in the order of the ids.
     for (const row of rows.toSorted((a, b) => (a.id < b.id ? -1 : 1))) {
       try {
         if ((await db.executeQuery(CompiledQuery.raw(sql, parametersOf(row)))).numAffectedRows) written.add(row.id);
@@ -40,13 +40,19 @@ export function rowByRow({
     const rows = given as readonly Row[];
     const columns = Object.keys(rows[0] ?? {});
     const sql = `insert into ${quote(table)} (${columns.map(quote)}) values (${columns.map(() => '?')}) ${skipTaken ? onConflict : ''}`;
-    return each(db, sql, rows, (row) => columns.map((column) => row[column]), skipTaken ? isDuplicate : undefined);
+    return runForEachRow(
+      db,
+      sql,
+      rows,
+      (row) => columns.map((column) => row[column]),
+      skipTaken ? isDuplicate : undefined,
+    );
   }
 
   return {
     singleStatement: false,
     async insert(db, rowsByTable) {
-      for (const [table, rows] of filled(rowsByTable)) await insert(db, table, rows, false);
+      for (const [table, rows] of tablesWithRows(rowsByTable)) await insert(db, table, rows, false);
     },
     insertNew: (db, table, rows) => insert(db, table, rows, true),
 
@@ -57,11 +63,11 @@ export function rowByRow({
       const assignments = columns.map((column) => `${quote(column)} = ?`);
       const sql = `update ${quote(table)} set ${assignments} where id = ?${guarded ? ' and revision = ? - 1' : ''}`;
       const parameters = [...columns, 'id', ...(guarded ? ['revision'] : [])];
-      return each(db, sql, rows, (row) => parameters.map((column) => row[column]));
+      return runForEachRow(db, sql, rows, (row) => parameters.map((column) => row[column]));
     },
 
     remove: (db, table, ids) =>
-      each(
+      runForEachRow(
         db,
         `delete from ${quote(table)} where id = ?`,
         ids.map((id) => ({ id })),

@@ -2,7 +2,7 @@ import { InputError } from '../../domain/errors.js';
 import type { Storage } from '../../ports/outbound/storage.js';
 import type { Database } from './database.js';
 import { migrate, migrationStates } from './migrations.js';
-import { openDatabase, withPatientDatabase } from './open.js';
+import { openDatabase, withLongTimeout } from './open.js';
 import { sqlAuditStore } from './stores/audit-store.js';
 import { sqlClientStore } from './stores/client-store.js';
 import { sqlConsentStore } from './stores/consent-store.js';
@@ -20,7 +20,7 @@ export async function openSqlStorage(options: SqlOptions, mayMigrate: boolean): 
     if ((await migrationStates(database)).some((state) => !state.applied)) {
       if (!mayMigrate) throw new InputError('The database is not up to date. Run "espi-auth migrate".');
       // A second connection to SQLite in memory would be another database.
-      await (options.url === 'sqlite::memory:' ? migrate(database) : withPatientDatabase(options, migrate));
+      await (options.url === 'sqlite::memory:' ? migrate(database) : withLongTimeout(options, migrate));
     }
     return sqlStorage(database);
   } catch (error) {

@@ -33,7 +33,7 @@ export type Update<Table extends TableName> = Partial<Schema[Table]> & { id: str
 export type RowsByTable = { readonly [Table in TableName]?: readonly Schema[Table][] };
 
 /** The tables that have rows. */
-export function filled(rowsByTable: RowsByTable): [table: string, rows: readonly [object, ...object[]]][] {
+export function tablesWithRows(rowsByTable: RowsByTable): [table: string, rows: readonly [object, ...object[]]][] {
   const all: [string, readonly object[]][] = Object.entries(rowsByTable);
   return all.filter((entry): entry is [string, readonly [object, ...object[]]] => entry[1].length > 0);
 }

@@ -7,11 +7,11 @@ import type { Update } from './vendor.js';
 /** One sort of write, made for many requests at once. */
 export interface WriteKind<Input, Result> {
   /**
-   * It is one bulk call, and spends nothing if a stalled connection delivers it after its request has been given up.
-   * Such a write needs no transaction around it.
+   * Set on a write that is one statement, and that does no harm if a stalled connection delivers it after its request
+   * has had a 503. Any other write needs a transaction, whose commit is not sent once the request has given up.
    */
-  readonly standalone?: boolean;
-  /** Names the rows that an input contends for. */
+  readonly needsNoTransaction?: boolean;
+  /** Names the rows that an input writes, so that two writes to one row go in separate batches. */
   conflicts?(input: Input): readonly string[];
   /** Gives one result for each input, or none if the results are void. Throwing `Rollback` retries each input alone. */
   run(db: Db, inputs: readonly Input[]): Promise<readonly Result[] | undefined>;
@@ -38,14 +38,14 @@ export class WriteQueue {
   inserting<Table extends TableName>(table: Table): (row: Schema[Table]) => Promise<void> {
     const { bulk } = this.database;
     return this.define({
-      standalone: true,
+      needsNoTransaction: true,
       run: (db, rows: readonly Schema[Table][]) => bulk.insert(db, { [table]: rows }).then(() => undefined),
     });
   }
 
   /** The write reports whether the id was free. */
   insertingNew<Table extends TableName>(table: Table): (row: Schema[Table]) => Promise<boolean> {
-    return this.contending(
+    return this.reportingWinners(
       table,
       (row) => row.id,
       (db, rows) => this.database.bulk.insertNew(db, table, rows),
@@ -55,7 +55,7 @@ export class WriteQueue {
 
   /** The write reports whether the revision before was still there. */
   updating<Table extends TableName>(table: Table): (row: Update<Table>) => Promise<boolean> {
-    return this.contending(
+    return this.reportingWinners(
       table,
       (row) => row.id,
       (db, rows) => this.database.bulk.update(db, table, rows),
@@ -65,7 +65,7 @@ export class WriteQueue {
 
   /** The write reports whether the row was there. */
   removing(table: TableName): (id: string) => Promise<boolean> {
-    return this.contending(
+    return this.reportingWinners(
       table,
       (id) => id,
       (db, ids) => this.database.bulk.remove(db, table, ids),
@@ -77,14 +77,15 @@ export class WriteQueue {
     return new Batcher((jobs) => this.commit(jobs), this.database.timeout);
   }
 
-  private contending<Input>(
+  /** A write that several requests may race to make. Each learns whether it was the one that took effect. */
+  private reportingWinners<Input>(
     table: TableName,
     idOf: (input: Input) => string,
     write: (db: Db, inputs: readonly Input[]) => Promise<Set<string>>,
-    standalone: boolean,
+    needsNoTransaction: boolean,
   ): (input: Input) => Promise<boolean> {
     return this.define<Input, boolean>({
-      standalone,
+      needsNoTransaction,
       conflicts: (input) => [`${table} ${idOf(input)}`],
       async run(db, inputs) {
         const won = await write(db, inputs);
@@ -108,10 +109,11 @@ export class WriteQueue {
       }
       return results;
     };
-    const standalone = groups.size === 1 && jobs[0]?.input.kind.standalone && this.database.bulk.singleStatement;
+    const needsNoTransaction =
+      groups.size === 1 && jobs[0]?.input.kind.needsNoTransaction && this.database.bulk.singleStatement;
 
     try {
-      const results = await this.database.run(standalone ? work : (db) => db.transaction().execute(work));
+      const results = await this.database.run(needsNoTransaction ? work : (db) => db.transaction().execute(work));
       for (const [kind, group] of [...groups.values()].entries()) {
         for (const [index, job] of group.entries()) job.resolve(results[kind]?.[index]);
       }
@@ -120,7 +122,9 @@ export class WriteQueue {
     }
   }
 
-  /** A batch that one request spoiled is made again one by one, beside the queue, so that only that request fails. */
+  /**
+   * One request's fault fails the whole batch. Each job is then written again alone, so that only that request fails.
+   */
   private isolate(jobs: Job<Write, unknown>[], error: unknown): void {
     const cause = error instanceof Error ? error.cause : undefined;
     const failsAll = cause instanceof SqlFailure && cause.kind !== 'statement';

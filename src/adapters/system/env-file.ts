@@ -18,7 +18,7 @@ export function readEnvFile(path: string): Record<string, string> {
   return variables;
 }
 
-/** Catches what the parser would pass over or cut short in silence. */
+/** dotenv skips a line that it cannot read, and cuts a value at a `#`, both in silence. This reports such lines. */
 function problemWith(line: string, variables: Record<string, string>): string | undefined {
   const [, name, value = ''] = ASSIGNMENT.exec(line) ?? [];
   if (!name) {

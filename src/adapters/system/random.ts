@@ -2,7 +2,7 @@ import { randomFillSync, randomUUID } from 'node:crypto';
 import { toStamp } from '../../domain/time.js';
 import type { Random } from '../../ports/outbound/random.js';
 
-/** One call to the generator serves many tokens: the call costs more than the bytes. */
+/** A call to the generator costs more than the bytes that it gives, so one call fills this pool for many tokens. */
 const pool = Buffer.alloc(4096);
 let used = pool.length;
 

@@ -6,7 +6,10 @@ import type { SecretHasher } from '../../ports/outbound/secret-hasher.js';
 /** 16 MiB and five passes: one of the settings that OWASP gives as equal to its minimum. */
 const COST = { N: 2 ** 14, r: 8, p: 5 };
 
-/** Runs scrypt once for each secret in the life of the process, and from then on compares a fast digest in memory. */
+/**
+ * scrypt is far too slow for every request. So once a secret has matched, a fast digest of it is kept in memory, and
+ * later requests are compared with that.
+ */
 export function createSecretHasher(): SecretHasher {
   const verified = new LRUCache<string, string>({ max: 10_000 });
   const queues = new Map<string, Promise<unknown>>();

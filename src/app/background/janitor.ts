@@ -1,47 +1,75 @@
 import { SYSTEM } from '../../domain/audit/entry.js';
-import { tidy } from '../../domain/consent/ending.js';
+import { expireOrPrune } from '../../domain/consent/ending.js';
 import { messageOf } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
-import type { Environment } from '../environment.js';
-import type { ClientWriter } from '../records/client-writer.js';
-import type { ConsentWriter } from '../records/consent-writer.js';
-import { inBatches } from '../records/in-batches.js';
-import type { Chainer } from './chainer.js';
+import type { BackgroundJob } from '../../ports/inbound/background-job.js';
+import type { ClientStore } from '../../ports/outbound/client-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Sweepable } from '../../ports/outbound/sweepable.js';
+import type { Timer } from '../../ports/outbound/timer.js';
+import type { ChainLinker } from '../audit/chain-linker.js';
+import type { ClientWriter } from '../clients/client-writer.js';
+import type { ConsentWriter } from '../consents/consent-writer.js';
+import { inBatches } from '../persistence/in-batches.js';
 
 const BATCH_SIZE = 200;
 
+/** Deals with up to `limit` records, and counts them. A full batch means that there may be more. */
 type Chore = (now: Instant, limit: number) => Promise<number>;
-export type Janitor = (stopping?: AbortSignal) => Promise<void>;
 
-/** Every chore is a delete of what has expired or a compare-and-set, so any number of instances may run them at once. */
-export function createJanitor(
-  env: Environment,
-  consents: ConsentWriter,
-  clients: ClientWriter,
-  chainer: Chainer,
-): Janitor {
-  const { settings, storage, clock, timer, logger, metrics } = env;
-  const { retention, clockTolerance } = settings;
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'retention' | 'clockTolerance' | 'janitorInterval'>;
+  readonly nonceStore: Sweepable;
+  readonly delegationStore: Sweepable;
+  readonly pushedRequestStore: Sweepable;
+  readonly tokenStore: Sweepable;
+  readonly consentStore: ConsentStore;
+  readonly clientStore: ClientStore;
+  readonly consentWriter: ConsentWriter;
+  readonly clientWriter: ClientWriter;
+  readonly chainLinker: ChainLinker;
+  readonly clock: Clock;
+  readonly timer: Timer;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/**
+ * Removes what has expired, and applies the retention settings. Every chore is a delete or a compare-and-set, so any
+ * number of instances may run them at once.
+ */
+export function createJanitor(dependencies: Dependencies): BackgroundJob {
+  const { settings, consentStore, clientStore, consentWriter, clientWriter, chainLinker } = dependencies;
+  const { nonceStore, delegationStore, pushedRequestStore, tokenStore, clock, timer, logger, metrics } = dependencies;
+
+  /** A retention of 0 keeps records for ever. */
+  function afterRetention(retention: number, removeOlderThan: Chore): Chore {
+    return async (now, limit) => (retention === 0 ? 0 : removeOlderThan(now - retention, limit));
+  }
 
   const chores: Record<string, Chore> = {
-    // Another instance's clock may lag, and it must not find a nonce gone that it would still accept.
-    nonces: (now, limit) => storage.nonces.sweep(now - clockTolerance, limit),
-    delegations: (now, limit) => storage.delegations.sweep(now, limit),
-    pushed_requests: (now, limit) => storage.pushedRequests.sweep(now, limit),
-    client_tokens: (now, limit) => storage.tokens.sweep(now, limit),
+    // An instance whose clock lags would still accept a handoff that has expired here, so its nonce stays a little longer.
+    nonces: (now, limit) => nonceStore.sweep(now - settings.clockTolerance, limit),
+    delegations: (now, limit) => delegationStore.sweep(now, limit),
+    pushed_requests: (now, limit) => pushedRequestStore.sweep(now, limit),
+    client_tokens: (now, limit) => tokenStore.sweep(now, limit),
     async due_consents(now, limit) {
-      const due = await storage.consents.listDue(now, limit);
+      const due = await consentStore.listDue(now, limit);
       const cause = { actor: SYSTEM };
       await Promise.all(
-        due.map((one) => consents.change(one, (consent, at) => ({ consent: tidy(consent, at), cause }))),
+        due.map((one) => consentWriter.change(one, (consent, at) => ({ next: expireOrPrune(consent, at), cause }))),
       );
       return due.length;
     },
-    ended_consents: async (now, limit) => retention.consents && storage.consents.purge(now - retention.consents, limit),
-    audit_entries: async (now, limit) => retention.audit && chainer.prune(now - retention.audit, limit),
+    ended_consents: afterRetention(settings.retention.consents, (cutoff, limit) => consentStore.purge(cutoff, limit)),
+    audit_entries: afterRetention(settings.retention.audit, (cutoff, limit) => chainLinker.prune(cutoff, limit)),
   };
 
-  async function finish(name: string, chore: Chore, stopping?: AbortSignal): Promise<void> {
+  async function runToTheEnd(name: string, chore: Chore, stopping?: AbortSignal): Promise<void> {
     const now = clock.now();
     const rest = timer.pacer();
     while (!stopping?.aborted) {
@@ -52,23 +80,27 @@ export function createJanitor(
     }
   }
 
-  /** Completes the ending of a revoked client's consents, should a crash have cut it short. */
+  /** A crash can leave a revoked client with consents that have not been ended yet. This ends them. */
   async function finishRevocations(stopping?: AbortSignal): Promise<void> {
-    for await (const revoked of inBatches((range) => storage.clients.list({ status: 'revoked' }, range), BATCH_SIZE)) {
+    for await (const revoked of inBatches((range) => clientStore.list({ status: 'revoked' }, range), BATCH_SIZE)) {
       for (const client of revoked) {
         if (stopping?.aborted) return;
-        await clients.endConsents(client.id, SYSTEM, stopping);
+        await clientWriter.endConsents(client.id, SYSTEM, stopping);
       }
     }
   }
 
-  return async (stopping) => {
-    for (const [name, chore] of Object.entries(chores)) {
-      // One store that is down must not keep the others from being swept.
-      await finish(name, chore, stopping).catch((error) =>
-        logger.warn({ chore: name, cause: messageOf(error) }, 'janitor failed'),
-      );
-    }
-    await finishRevocations(stopping);
+  return {
+    name: 'janitor',
+    pause: settings.janitorInterval,
+    async run(stopping) {
+      for (const [name, chore] of Object.entries(chores)) {
+        // One store that is down must not keep the others from being swept.
+        await runToTheEnd(name, chore, stopping).catch((error) =>
+          logger.warn({ chore: name, cause: messageOf(error) }, 'janitor failed'),
+        );
+      }
+      await finishRevocations(stopping);
+    },
   };
 }

@@ -9,12 +9,27 @@ import { PATHS } from '../../domain/discovery.js';
 import { escapeForUrl, Parameters } from '../../domain/parameters.js';
 import { formatCode } from '../../domain/token/format.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
-import type { Environment } from '../environment.js';
-import type { ConsentWriter } from '../records/consent-writer.js';
-import { loadClient, readIncoming } from './incoming.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { ConsentWriter } from '../consents/consent-writer.js';
+import type { RequestReader } from './request-reader.js';
 
-export function createAuthorize(env: Environment, consents: ConsentWriter): AuthorizationFlow['authorize'] {
-  const { settings, storage, random, logger, metrics } = env;
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'issuer' | 'baseUrl' | 'lifetimes'>;
+  readonly requestReader: RequestReader;
+  readonly consentStore: ConsentStore;
+  readonly consentWriter: ConsentWriter;
+  readonly random: Random;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/** Steps 1 and 5 have one URL. It is step 5 if this browser has an approval waiting for this very request. */
+export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['authorize'] {
+  const { settings, requestReader, consentStore, consentWriter, random, logger, metrics } = dependencies;
 
   /** Step 5: one code, for exactly the request that was approved, in that browser. */
   async function spendApproval(client: Client, approvals: readonly Consent[]): Promise<string | undefined> {
@@ -22,11 +37,11 @@ export function createAuthorize(env: Environment, consents: ConsentWriter): Auth
       if (!approval.code) continue;
       requireRegistered(client, approval.code.redirectUri);
       const code = formatCode(random.secret(), approval.id);
-      const step = await consents.change(approval, (consent, now) => {
-        const issued = withCode(consent, code, now, settings.lifetimes.code);
-        return { consent: issued ?? consent, won: issued !== undefined };
-      });
-      if (!step?.won) continue;
+      const issued = await consentWriter.change(approval, (consent, now) => ({
+        next: withCode(consent, code, now, settings.lifetimes.code),
+      }));
+      // Another request has spent this approval first, or it has lapsed.
+      if (!issued?.next) continue;
       logger.info({ correlation_id: approval.id, client_id: client.id }, 'code issued');
       metrics.count('flow', 'code_issued');
       return codeReply(approval.code, settings.issuer, code);
@@ -36,16 +51,17 @@ export function createAuthorize(env: Environment, consents: ConsentWriter): Auth
 
   return async ({ query, session: { browserId, customer } }) => {
     const parameters = Parameters.parse(query);
+    // A browser in which nobody has signed in has no approval, which saves step 1 a lookup.
     const key = browserId && customer && approvalKeyFor(sha256(browserId), parameters);
     const [client, approvals] = await Promise.all([
-      loadClient(env, parameters),
-      key ? storage.consents.findByApprovalKey(key) : [],
+      requestReader.loadClient(parameters),
+      key ? consentStore.findByApprovalKey(key) : [],
     ]);
 
     const reply = await spendApproval(client, approvals);
     if (reply) return reply;
 
-    const incoming = await readIncoming(env, client, parameters);
-    return 'refusal' in incoming ? incoming.refusal : `${settings.baseUrl}${PATHS.delegate}?${escapeForUrl(query)}`;
+    const incoming = await requestReader.read(client, parameters);
+    return 'errorUrl' in incoming ? incoming.errorUrl : `${settings.baseUrl}${PATHS.delegate}?${escapeForUrl(query)}`;
   };
 }

@@ -4,19 +4,39 @@ import { FlowError, RateLimitError } from '../../domain/errors.js';
 import { encodeOutbound } from '../../domain/handoff/codec.js';
 import { escapeForUrl, Parameters } from '../../domain/parameters.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
-import type { Environment } from '../environment.js';
-import { loadClient, readIncoming } from './incoming.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { DelegationStore, PushedRequestStore } from '../../ports/outbound/delegation-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { RequestReader } from './request-reader.js';
 
-export function createDelegate(env: Environment): AuthorizationFlow['delegate'] {
-  const { settings, storage, clock, random, limits, logger, metrics } = env;
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'baseUrl' | 'custodianUrl' | 'handoffKeys' | 'lifetimes'>;
+  readonly requestReader: RequestReader;
+  readonly delegationStore: DelegationStore;
+  readonly pushedRequestStore: PushedRequestStore;
+  readonly delegationLimiter: RateLimiter;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/** Step 2: saves the request as a delegation, bound to this browser, and hands the customer to the custodian. */
+export function createDelegate(dependencies: Dependencies): AuthorizationFlow['delegate'] {
+  const { settings, requestReader, delegationStore, pushedRequestStore, delegationLimiter } = dependencies;
+  const { clock, random, logger, metrics } = dependencies;
 
   return async ({ query: sent, session, caller }) => {
     const query = escapeForUrl(withResponseType(sent));
     const parameters = Parameters.parse(query);
-    const incoming = await readIncoming(env, await loadClient(env, parameters), parameters);
-    if ('refusal' in incoming) return incoming.refusal;
+    const incoming = await requestReader.read(await requestReader.loadClient(parameters), parameters);
+    if ('errorUrl' in incoming) return incoming.errorUrl;
 
-    const wait = await limits.delegations.hit(caller);
+    const wait = await delegationLimiter.hit(caller);
     if (wait > 0) throw new RateLimitError(wait);
 
     const { request, pushedId } = incoming;
@@ -24,9 +44,10 @@ export function createDelegate(env: Environment): AuthorizationFlow['delegate'] 
     const id = random.uuid();
     const now = clock.now();
     const expiresAt = now + settings.lifetimes.delegation;
-    await storage.delegations.save({ id, request, query, browserHash: sha256(browserId), createdAt: now, expiresAt });
-    // Last, so that a fault above leaves the request_uri usable. Nobody learns the id of a loser's delegation.
-    if (pushedId && !(await storage.pushedRequests.consume(pushedId))) {
+    await delegationStore.save({ id, request, query, browserHash: sha256(browserId), createdAt: now, expiresAt });
+    // The request_uri is spent after the save, so that a failed save leaves it usable. If another request spent it
+    // first, the delegation above does no harm: its id is never sent to anybody.
+    if (pushedId && !(await pushedRequestStore.consume(pushedId))) {
       throw new FlowError('invalid_link', 'request_uri');
     }
     session.browserId = browserId;
@@ -46,6 +67,7 @@ export function createDelegate(env: Environment): AuthorizationFlow['delegate'] 
   };
 }
 
+/** At this step `response_type` defaults to `code`. It is written into the query, because step 5 requires it. */
 function withResponseType(query: string): string {
   const parameters = Parameters.parse(query);
   return parameters.first('response_type') || parameters.first('request_uri') ? query : `${query}&response_type=code`;

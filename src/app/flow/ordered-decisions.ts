@@ -1,20 +1,36 @@
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { DecisionStore } from '../../ports/outbound/decision-store.js';
-import type { Storage } from '../../ports/outbound/storage.js';
+import type { DelegationStore } from '../../ports/outbound/delegation-store.js';
+import type { NonceStore } from '../../ports/outbound/nonce-store.js';
+
+interface Dependencies {
+  readonly nonceStore: NonceStore;
+  readonly delegationStore: DelegationStore;
+  readonly consentStore: ConsentStore;
+  readonly auditStore: AuditStore;
+}
 
 /**
- * Records a decision across stores that share no transaction. The two claims can be made again by the same handoff,
- * and the durable write that follows them picks the winner. So wherever a fault strikes, a retry completes the step.
+ * Step 4 writes to several stores. Where they share no transaction, as with Redis beside SQL, a fault between two
+ * writes could spend the handoff and record nothing. So the nonce and the delegation are only claimed at first, in a
+ * way that the same handoff may repeat, and the durable write picks the winner. A retry then completes the step.
  */
-export function orderedDecisions({ nonces, delegations, consents, audit: log }: Storage): DecisionStore {
+export function orderedDecisions({
+  nonceStore,
+  delegationStore,
+  consentStore,
+  auditStore,
+}: Dependencies): DecisionStore {
   return {
     async record({ delegationId, nonce, keepNonceUntil, consent, audit }) {
       const holder = JSON.stringify([delegationId, nonce, audit.type]);
-      if (!(await nonces.consume(nonce, keepNonceUntil, holder))) return 'nonce_replayed';
+      if (!(await nonceStore.consume(nonce, keepNonceUntil, holder))) return 'nonce_replayed';
       // Keeps a different answer to the same delegation out, such as a denial that races an approval.
-      if (!(await nonces.consume(`delegation:${delegationId}`, keepNonceUntil, holder))) return 'no_delegation';
-      if (!(await (consent ? consents.create(consent, audit) : log.append(audit)))) return 'nonce_replayed';
+      if (!(await nonceStore.consume(`delegation:${delegationId}`, keepNonceUntil, holder))) return 'no_delegation';
+      if (!(await (consent ? consentStore.create(consent, audit) : auditStore.append(audit)))) return 'nonce_replayed';
       // The step is done. If this fails, the delegation lingers until it expires, and the writes above refuse its use.
-      await delegations.consume(delegationId).catch(() => false);
+      await delegationStore.consume(delegationId).catch(() => false);
       return 'recorded';
     },
   };

@@ -11,16 +11,32 @@ import { decodeReturn } from '../../domain/handoff/codec.js';
 import { HandoffError, type ReturnHandoff } from '../../domain/handoff/handoff.js';
 import { Parameters } from '../../domain/parameters.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { ClientStore } from '../../ports/outbound/client-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
 import type { DecisionStore } from '../../ports/outbound/decision-store.js';
-import type { Environment } from '../environment.js';
-import type { Keyring } from '../records/keyring.js';
+import type { DelegationStore } from '../../ports/outbound/delegation-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Keyring } from '../keys/keyring.js';
 
-export function createResume(
-  env: Environment,
-  keyring: Keyring,
-  decisions: DecisionStore,
-): AuthorizationFlow['resume'] {
-  const { settings, storage, clock, logger, metrics } = env;
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'issuer' | 'baseUrl' | 'handoffKeys' | 'lifetimes' | 'clockTolerance'>;
+  readonly delegationStore: DelegationStore;
+  readonly clientStore: ClientStore;
+  readonly decisionStore: DecisionStore;
+  readonly keyring: Keyring;
+  readonly clock: Clock;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/**
+ * Step 4: verifies the custodian's answer, then the browser, and only then spends the nonce and the delegation. So a
+ * malformed handoff touches no store, and a link that is opened in the wrong browser spoils nothing.
+ */
+export function createResume(dependencies: Dependencies): AuthorizationFlow['resume'] {
+  const { settings, delegationStore, clientStore, decisionStore, keyring, clock, logger, metrics } = dependencies;
 
   /** The page is the same for every cause; only the log and the metrics tell them apart. */
   function reject(cause: string, correlationId?: string, detail?: string): never {
@@ -43,7 +59,8 @@ export function createResume(
   }
 
   async function decide(answer: ReturnHandoff, delegation: Delegation): Promise<Consent | undefined> {
-    const client = await storage.clients.find(delegation.request.clientId);
+    const client = await clientStore.find(delegation.request.clientId);
+    // An operator may have suspended the client, or taken this redirect URI away, while the customer was deciding.
     if (!isInProduction(client) || !client.metadata.redirect_uris.includes(delegation.request.redirectUri)) {
       reject('client_changed', delegation.id);
     }
@@ -58,8 +75,7 @@ export function createResume(
   return async ({ query, session }) => {
     const answer = readAnswer(query);
     const delegation =
-      (await storage.delegations.peek(answer.correlationId, clock.now())) ??
-      reject('no_delegation', answer.correlationId);
+      (await delegationStore.peek(answer.correlationId, clock.now())) ?? reject('no_delegation', answer.correlationId);
     const { id, request } = delegation;
     if (!sameDigest(sha256(session.browserId ?? ''), delegation.browserHash)) reject('another_browser', id);
     const consent = await decide(answer, delegation);
@@ -69,7 +85,7 @@ export function createResume(
       : keyring.entryFor(denialFact(delegation, answer.customer), denialIdentity(delegation, answer.issuedAt)));
     const keepNonceUntil = Math.max(answer.expiresAt + settings.clockTolerance, delegation.expiresAt);
     const nonce = `handoff:${answer.nonce}`;
-    const outcome = await decisions.record({ delegationId: id, nonce, keepNonceUntil, consent, audit });
+    const outcome = await decisionStore.record({ delegationId: id, nonce, keepNonceUntil, consent, audit });
     if (outcome !== 'recorded') reject(outcome, id);
 
     logger.info({ correlation_id: id, client_id: request.clientId }, audit.type);

@@ -1,56 +1,85 @@
 import { clientActor } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
-import type { Issued } from '../../domain/consent/access-token.js';
-import { type CodePresentation, checkCode, invalidCode, redeem } from '../../domain/consent/code-exchange.js';
-import { type Consent, isLive } from '../../domain/consent/consent.js';
+import type { IssuedTokens } from '../../domain/consent/access-token.js';
+import type { CodePresentation } from '../../domain/consent/code-exchange.js';
+import { checkCode, invalidCode, redeem } from '../../domain/consent/code-exchange.js';
+import type { Consent } from '../../domain/consent/consent.js';
+import { isLive } from '../../domain/consent/consent.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { UnavailableError } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
 import type { Binding } from '../../domain/token/binding.js';
 import { readToken } from '../../domain/token/format.js';
-import { builtInUris, type ResourceUris } from '../../domain/token/resource-uris.js';
+import type { ResourceUris } from '../../domain/token/resource-uris.js';
+import { builtInUris } from '../../domain/token/resource-uris.js';
 import type { TokenResponse } from '../../domain/token/responses.js';
-import type { Environment } from '../environment.js';
-import type { ConsentWriter, Step } from '../records/consent-writer.js';
-import { type GrantHandler, issueAt } from './grant.js';
-import { leased, provisionUnderLease } from './provisioning.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Timer } from '../../ports/outbound/timer.js';
+import type { ConsentUpdate, ConsentWriter } from '../consents/consent-writer.js';
+import type { GrantHandler, IssuanceSettings } from './grant-handler.js';
+import { issuanceContext } from './grant-handler.js';
+import type { ProvisionUnderLease } from './provisioning.js';
+import { withFreshLease } from './provisioning.js';
 
 /** A request that finds the code leased waits for the outcome, a little longer than the custodian may take. */
 const POLL_INTERVAL = 100;
 const MAX_POLLS = 120;
 
-type Attempt = Step & ({ next: 'answer'; response: TokenResponse } | { next: 'provision' | 'wait' | 'refuse' });
+type Attempt = ConsentUpdate &
+  (
+    | { readonly outcome: 'redeemed'; readonly response: TokenResponse }
+    | { readonly outcome: 'leased'; readonly next: Consent }
+    | { readonly outcome: 'leased_by_another' | 'replayed' }
+  );
 
-/** Step 6: provisions the subscription at the custodian, then issues the tokens. */
-export function createCodeGrant(env: Environment, consents: ConsentWriter): GrantHandler {
-  const { settings, random, timer, provisioner, logger, metrics } = env;
+interface Dependencies {
+  readonly settings: IssuanceSettings & Pick<CoreSettings, 'resourceEndpoint'>;
+  readonly consentWriter: ConsentWriter;
+  readonly provisionUnderLease: ProvisionUnderLease | undefined;
+  readonly random: Random;
+  readonly timer: Timer;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/** Step 6 (RFC 6749 §4.1.3): provisions the subscription at the custodian, then issues the tokens. */
+export function createCodeGrant(dependencies: Dependencies): GrantHandler {
+  const { settings, consentWriter, provisionUnderLease, random, timer, logger, metrics } = dependencies;
 
   async function exchange(client: Client, presented: CodePresentation, binding?: Binding): Promise<TokenResponse> {
     const holder = random.nonce();
-    const redeemWith = (uris: ResourceUris, consent: Consent, now: Instant): Issued =>
-      redeem(consent, uris, client.metadata.grant_types.includes('refresh_token'), issueAt(env, now, binding));
+    const refreshable = client.metadata.grant_types.includes('refresh_token');
+    const redeemWith = (uris: ResourceUris, consent: Consent, now: Instant): IssuedTokens =>
+      redeem(consent, uris, refreshable, issuanceContext(settings, random, now, binding));
 
-    const attempt = (consent: Consent, now: Instant): Attempt => {
-      const standing = checkCode(consent, presented, now);
-      if (standing === 'used') return { ...replayed(client, consent, now), next: 'refuse' };
-      if (standing === 'leased') return { consent, next: 'wait' };
-      if (provisioner) return { consent: leased(consent, holder, now), next: 'provision' };
+    function attempt(consent: Consent, now: Instant): Attempt {
+      const codeState = checkCode(consent, presented, now);
+      if (codeState === 'used') return { outcome: 'replayed', ...recordReplay(client, consent, now) };
+      if (codeState === 'leased') return { outcome: 'leased_by_another' };
+      if (provisionUnderLease) return { outcome: 'leased', next: withFreshLease(consent, holder, now) };
       const uris = builtInUris(settings.resourceEndpoint, random.decimalId(), consent.scope);
-      return { ...redeemWith(uris, consent, now), next: 'answer' };
-    };
+      return { outcome: 'redeemed', ...redeemWith(uris, consent, now) };
+    }
+
+    async function redeemAfterCall(uris: ResourceUris): Promise<TokenResponse> {
+      const issued = await consentWriter.change(presented.code.recordId, (consent, now) => {
+        if (consent.state !== 'pending' || !isLive(consent, now)) throw invalidCode('ended during the call');
+        return redeemWith(uris, consent, now);
+      });
+      if (!issued) throw invalidCode('unknown code');
+      return issued.response;
+    }
 
     for (let polls = 0; polls < MAX_POLLS; polls++) {
-      const step = await consents.change(presented.code.recordId, attempt);
-      if (!step || step.next === 'refuse') throw invalidCode(step ? 'replayed code' : 'unknown code');
-      if (step.next === 'answer') return step.response;
-      if (step.next === 'provision' && provisioner) {
-        const uris = await provisionUnderLease(env, consents, provisioner, step.consent, holder);
-        const issued = await consents.change(step.consent.id, (consent, now) => {
-          if (consent.state !== 'pending' || !isLive(consent, now)) throw invalidCode('ended during the call');
-          return redeemWith(uris, consent, now);
-        });
-        if (!issued) throw invalidCode('unknown code');
-        return issued.response;
+      const result = await consentWriter.change(presented.code.recordId, attempt);
+      if (!result) throw invalidCode('unknown code');
+      if (result.outcome === 'replayed') throw invalidCode('replayed code');
+      if (result.outcome === 'redeemed') return result.response;
+      if (result.outcome === 'leased' && provisionUnderLease) {
+        return redeemAfterCall(await provisionUnderLease(result.next, holder));
       }
       await timer.sleep(POLL_INTERVAL);
     }
@@ -69,10 +98,13 @@ export function createCodeGrant(env: Environment, consents: ConsentWriter): Gran
   };
 }
 
-/** RFC 6749 §4.1.2. The replay is recorded even for a client whose tokens it spares. */
-function replayed(client: Client, consent: Consent, now: Instant): Step {
+/**
+ * RFC 6749 §4.1.2: a replayed code ends its tokens, unless the client is set otherwise. The replay is audited either
+ * way, and an entry is stored only together with its consent, so a consent that goes on is stored again as it is.
+ */
+function recordReplay(client: Client, consent: Consent, now: Instant): ConsentUpdate {
   return {
-    consent: client.metadata.revoke_on_code_replay ? revoke(consent, 'code_replayed', now) : { ...consent },
+    next: client.metadata.revoke_on_code_replay ? revoke(consent, 'code_replayed', now) : consent,
     cause: { actor: clientActor(client.id), reused: 'code' },
   };
 }

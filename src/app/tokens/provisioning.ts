@@ -1,55 +1,72 @@
 import { holdsLease, withLease } from '../../domain/consent/code-exchange.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import { messageOf, UnavailableError } from '../../domain/errors.js';
-import { type Instant, SECOND } from '../../domain/time.js';
+import type { Instant } from '../../domain/time.js';
+import { SECOND } from '../../domain/time.js';
 import type { ResourceUris } from '../../domain/token/resource-uris.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Provisioner } from '../../ports/outbound/provisioner.js';
-import type { Environment } from '../environment.js';
-import type { ConsentWriter } from '../records/consent-writer.js';
+import type { Timer } from '../../ports/outbound/timer.js';
+import type { ConsentWriter } from '../consents/consent-writer.js';
 
 /*
- * A lease on the code, rather than a transaction, keeps a second exchange from calling the custodian too. It is short
- * and renewed during the call, so that after a crash the code is usable again within seconds.
+ * Two exchanges of one code must not both call the custodian, and a transaction cannot be held open for a call of ten
+ * seconds. So the exchange that calls holds a lease on the code. The lease is short and renewed during the call, so
+ * that after a crash the code is usable again within seconds.
  */
 const LEASE = 3 * SECOND;
 const RENEWAL = SECOND;
 
-export function leased(consent: Consent, holder: string, now: Instant): Consent {
+export function withFreshLease(consent: Consent, holder: string, now: Instant): Consent {
   return withLease(consent, { holder, until: now + LEASE });
 }
 
-export async function provisionUnderLease(
-  { timer, logger, metrics }: Environment,
-  consents: ConsentWriter,
-  provisioner: Provisioner,
-  { id, clientId, scope, customer, usagePoints, customerUri }: Consent,
-  holder: string,
-): Promise<ResourceUris> {
-  /** A lease that cannot be written runs out by itself, which is safe: the call carries an idempotency key. */
-  async function ifStillHeld(change: (consent: Consent, now: Instant) => Consent): Promise<void> {
-    await consents
-      .change(id, (consent, now) => ({ consent: holdsLease(consent, holder) ? change(consent, now) : consent }))
-      .catch((error) => logger.warn({ correlation_id: id, cause: messageOf(error) }, 'lease not written'));
-  }
+/** Calls the custodian for a consent whose lease `holder` has taken. A failure gives the lease up, for a retry. */
+export type ProvisionUnderLease = (consent: Consent, holder: string) => Promise<ResourceUris>;
 
-  const stopRenewing = timer.repeat(RENEWAL, () => ifStillHeld((consent, now) => leased(consent, holder, now)));
-  try {
-    const uris = await provisioner.provision({
-      correlationId: id,
-      clientId,
-      scope,
-      customer,
-      usagePoints,
-      customerUri,
-    });
-    metrics.count('backchannel', 'success');
-    return uris;
-  } catch (error) {
-    metrics.count('backchannel', 'failure');
-    logger.error({ correlation_id: id, client_id: clientId, cause: messageOf(error) }, 'back-channel call failed');
-    await ifStillHeld((consent) => withLease(consent, undefined));
-    throw new UnavailableError('The custodian', error);
-  } finally {
-    await stopRenewing();
-  }
+interface Dependencies {
+  readonly provisioner: Provisioner | undefined;
+  readonly consentWriter: ConsentWriter;
+  readonly timer: Timer;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+}
+
+/** Undefined in a deployment without a back-channel. */
+export function createProvisionUnderLease(dependencies: Dependencies): ProvisionUnderLease | undefined {
+  const { provisioner, consentWriter, timer, logger, metrics } = dependencies;
+  if (!provisioner) return undefined;
+
+  return async ({ id, clientId, scope, customer, usagePoints, customerUri }, holder) => {
+    /** A failed write only lets the lease run out. A second call may then follow, which the idempotency key makes safe. */
+    async function changeLease(change: (consent: Consent, now: Instant) => Consent): Promise<void> {
+      await consentWriter
+        .change(id, (consent, now) => ({ next: holdsLease(consent, holder) ? change(consent, now) : undefined }))
+        .catch((error) => logger.warn({ correlation_id: id, cause: messageOf(error) }, 'lease not written'));
+    }
+
+    const stopRenewing = timer.repeat(RENEWAL, () =>
+      changeLease((consent, now) => withFreshLease(consent, holder, now)),
+    );
+    try {
+      const uris = await provisioner.provision({
+        correlationId: id,
+        clientId,
+        scope,
+        customer,
+        usagePoints,
+        customerUri,
+      });
+      metrics.count('backchannel', 'success');
+      return uris;
+    } catch (error) {
+      metrics.count('backchannel', 'failure');
+      logger.error({ correlation_id: id, client_id: clientId, cause: messageOf(error) }, 'back-channel call failed');
+      await changeLease((consent) => withLease(consent, undefined));
+      throw new UnavailableError('The custodian', error);
+    } finally {
+      await stopRenewing();
+    }
+  };
 }

@@ -1,26 +1,37 @@
 import { clientActor } from '../../domain/audit/facts.js';
+import type { IssuedTokens } from '../../domain/consent/access-token.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { invalidRefreshToken, refresh } from '../../domain/consent/refresh.js';
 import { readToken } from '../../domain/token/format.js';
-import type { TokenResponse } from '../../domain/token/responses.js';
-import type { Environment } from '../environment.js';
-import type { ConsentWriter, Step } from '../records/consent-writer.js';
-import { type GrantHandler, issueAt } from './grant.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { ConsentUpdate, ConsentWriter } from '../consents/consent-writer.js';
+import type { GrantHandler, IssuanceSettings } from './grant-handler.js';
+import { issuanceContext } from './grant-handler.js';
 
-export function createRefreshGrant(env: Environment, consents: ConsentWriter): GrantHandler {
+interface Dependencies {
+  readonly settings: IssuanceSettings;
+  readonly consentWriter: ConsentWriter;
+  readonly random: Random;
+  readonly logger: Logger;
+}
+
+/** RFC 6749 §6. A token that has long been replaced may be a stolen one, so its use ends the consent (RFC 9700 §4.14.2). */
+export function createRefreshGrant({ settings, consentWriter, random, logger }: Dependencies): GrantHandler {
   return async (client, parameters, binding) => {
     const token = readToken(parameters.require('refresh_token'));
     if (token?.kind !== 'refresh') throw invalidRefreshToken('not a refresh token');
     const request = { token, clientId: client.id, scope: parameters.get('scope') };
 
-    const step = await consents.change(token.recordId, (consent, now): Step & { response?: TokenResponse } => {
-      const outcome = refresh(consent, request, issueAt(env, now, binding));
+    const result = await consentWriter.change(token.recordId, (consent, now): ConsentUpdate & Partial<IssuedTokens> => {
+      const outcome = refresh(consent, request, issuanceContext(settings, random, now, binding));
       if (outcome !== 'reused') return outcome;
       const cause = { actor: clientActor(client.id), reused: 'refresh_token' } as const;
-      return { consent: revoke(consent, 'refresh_token_reused', now), cause };
+      return { next: revoke(consent, 'refresh_token_reused', now), cause };
     });
-    if (!step?.response) throw invalidRefreshToken(step ? 'reused token' : 'unknown token');
-    env.logger.debug({ correlation_id: token.recordId, client_id: client.id }, 'refreshed');
-    return step.response;
+    if (!result) throw invalidRefreshToken('unknown token');
+    if (!result.response) throw invalidRefreshToken('reused token');
+    logger.debug({ correlation_id: token.recordId, client_id: client.id }, 'refreshed');
+    return result.response;
   };
 }

@@ -1,23 +1,31 @@
 import { hmac, sameDigest } from '../digest.js';
 import type { AuditEntry, ChainPosition } from './entry.js';
 
+/*
+ * Whoever can write to the database could edit the audit log, so the log proves itself with keys that the database
+ * holds only encrypted. Each entry has a MAC, which shows an edit. Each link signs the link before it, which shows an
+ * entry that was removed, inserted or moved. The state signs both ends, which shows entries cut from either.
+ */
+
 /** The keys of the chain, by id. The current one signs; any verifies. */
 export interface AuditKeys {
   readonly currentId: string;
   readonly byId: ReadonlyMap<string, string>;
 }
 
-/** Both ends of the chain. Signing them is what shows entries cut from either end. */
+/** Where the chain begins and ends, under a MAC of its own. */
 export interface ChainState {
   readonly revision: number;
-  /** The last entry that retention removed. */
+  /** Where the chain begins: the position of the last entry that retention removed, or `ORIGIN`. */
   readonly anchor: ChainPosition;
+  /** The position of the newest entry in the chain. */
   readonly head: ChainPosition;
   readonly mac: string;
 }
 
 export type ChainedEntry = AuditEntry & { readonly chained: ChainPosition };
 
+/** The position before the first entry. */
 export const ORIGIN: ChainPosition = { sequence: 0, link: '' };
 
 export function signEntry(entry: Omit<AuditEntry, 'mac' | 'chained'>, keys: AuditKeys): AuditEntry {
@@ -39,7 +47,8 @@ export function extendChain(
   keys: AuditKeys,
 ): { state: ChainState; entries: ChainedEntry[] } {
   let head = state?.head ?? ORIGIN;
-  // Going on from a forged head would vouch for it. This way the log keeps growing, and the break stays visible.
+  // Somebody may have cut entries off and moved the head back. Linking to that head would sign their work, so the next
+  // entry gets a link that cannot verify, and the break stays visible.
   if (state && !isStateIntact(state, keys)) head = { sequence: head.sequence, link: 'forged' };
   const chained = entries.map((entry) => {
     const sequence = head.sequence + 1;
@@ -49,6 +58,7 @@ export function extendChain(
   return { state: nextState(state, state?.anchor ?? ORIGIN, head, keys), entries: chained };
 }
 
+/** Retention removes the oldest entries. The chain stays verifiable because it then begins at the last of those. */
 export function moveAnchor(state: ChainState, anchor: ChainPosition, keys: AuditKeys): ChainState {
   return nextState(state, anchor, state.head, keys);
 }
@@ -60,19 +70,23 @@ export interface ChainProblem {
 }
 
 /** What is wrong with an entry, given the position before it. */
-export function problemWith(entry: ChainedEntry, previous: ChainPosition, keys: AuditKeys): ChainProblem | undefined {
+export function findEntryProblem(
+  entry: ChainedEntry,
+  previous: ChainPosition,
+  keys: AuditKeys,
+): ChainProblem | undefined {
   const { sequence, link } = entry.chained;
-  if (sequence !== previous.sequence + 1) return missingAfter(previous);
-  if (!isEntryIntact(entry, keys)) return altered(entry, keys);
+  if (sequence !== previous.sequence + 1) return missingEntryAfter(previous);
+  if (!isEntryIntact(entry, keys)) return alteredEntry(entry, keys);
   if (verifies(linkText(previous, sequence, entry), link, keys)) return undefined;
   return { sequence, id: entry.id, problem: 'does not follow from the entry before it' };
 }
 
-export function missingAfter(previous: ChainPosition): ChainProblem {
+export function missingEntryAfter(previous: ChainPosition): ChainProblem {
   return { sequence: previous.sequence + 1, id: null, problem: 'has been removed' };
 }
 
-export function altered(entry: AuditEntry, keys: AuditKeys): ChainProblem {
+export function alteredEntry(entry: AuditEntry, keys: AuditKeys): ChainProblem {
   const known = keys.byId.has(keyIdOf(entry.mac));
   const problem = known
     ? 'has been altered'

@@ -41,9 +41,9 @@ export interface EntryIdentity {
 }
 
 export interface AuditEntry extends AuditFact, EntryIdentity {
-  /** Covers all of the above, from the moment that the entry is written. */
+  /** Signs the fact, the id and the time, so that an edit shows even before the entry has joined the chain. */
   readonly mac: string;
-  /** Added shortly after, in the background, so that no request waits for the chain. */
+  /** Its place in the chain. The chain has one head, for which requests would queue, so a background job adds this. */
   readonly chained?: ChainPosition;
 }
 
@@ -89,6 +89,7 @@ export const auditViewSchema = z.object({
   details: z.record(z.string(), z.unknown()),
 });
 
+export type AuditQuery = z.input<typeof auditQuerySchema>;
 export type AuditView = z.output<typeof auditViewSchema>;
 
 export function toAuditView(entry: AuditEntry): AuditView {

@@ -23,14 +23,17 @@ export function denialFact({ id, request }: Delegation, customer: string | undef
   };
 }
 
-/** Fixed by the handoff, so that however often it is presented, the denial can be written only once. */
+/**
+ * An approval is kept from being recorded twice by its consent's id, and a denial has no consent. So the id of its
+ * entry is derived from the flow, and a second write of it is refused. The custodian's time is held within the flow's.
+ */
 export function denialIdentity({ id, createdAt, expiresAt }: Delegation, answeredAt: Instant): EntryIdentity {
   const at = Math.min(Math.max(answeredAt, createdAt), expiresAt);
   return { id: toStamp(at) + id, at };
 }
 
 /** Who changed a consent, and why. */
-export interface Cause {
+export interface ChangeCause {
   readonly actor: Actor;
   readonly reason?: string;
   /** The single-use credential whose second use led to the change. */
@@ -38,7 +41,7 @@ export interface Cause {
 }
 
 /** What a change to a consent adds to the log. Issuing and refreshing tokens add nothing. */
-export function changeFacts(before: Consent, after: Consent, { actor, reason, reused }: Cause): AuditFact[] {
+export function changeFacts(before: Consent, after: Consent, { actor, reason, reused }: ChangeCause): AuditFact[] {
   const facts: AuditFact[] = [];
   if (reused) facts.push(consentFact('token.reuse_detected', actor, after, { credential: reused }));
   for (const usagePoint of after.removedUsagePoints.slice(before.removedUsagePoints.length)) {

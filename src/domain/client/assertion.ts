@@ -1,7 +1,7 @@
 import { HOUR, type Instant, SECOND } from '../time.js';
 import { authenticationFailed } from './credentials.js';
 
-/** Its `jti` is kept for as long as an assertion lives, so that time is bounded (RFC 7523 §3, item 4). */
+/** A `jti` must be remembered until its assertion expires, so a distant `exp` is refused (RFC 7523 §3, item 4). */
 const MAX_LIFETIME = HOUR;
 
 export interface AssertionContext {

@@ -37,7 +37,8 @@ export function checkCertificate(
   }
   // RFC 8705 §2.1
   if (!certificate.trusted) throw authenticationFailed('the certificate chains to no configured authority');
-  if (namesSubject && !hasSubject(certificate, metadata)) throw authenticationFailed('the certificate names another');
+  if (namesSubject && !hasSubject(certificate, metadata))
+    throw authenticationFailed('the certificate names another subject');
 }
 
 function hasSubject(certificate: ClientCertificate, metadata: ClientMetadata): boolean {

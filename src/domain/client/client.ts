@@ -20,7 +20,10 @@ export interface Client {
   readonly secrets: readonly StoredSecret[];
   /** A random decimal id for the URIs of its client tokens. */
   readonly resourceId: string;
-  /** Client tokens carry this, so a new one ends them all. A client made again under an old id has a new one too. */
+  /**
+   * Client tokens cannot be listed in order to end them. So each carries this random value, and replacing it ends them
+   * all. A client that is made again under an old id gets a new one.
+   */
   readonly tokenEpoch: string;
   /** Only a client that registered itself has one (RFC 7592). */
   readonly registrationTokenHash?: string;

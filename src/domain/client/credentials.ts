@@ -3,7 +3,7 @@ import { formDecode, type Parameters } from '../parameters.js';
 
 const JWT_BEARER = 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer';
 
-/** What a request offers as proof of its client. An id or a secret may have two readings. */
+/** What a request offers as proof of its client. Basic credentials can be read in two ways, hence the lists. */
 export type Credentials =
   | { readonly kind: 'secret'; readonly ids: readonly string[]; readonly secrets: readonly string[] }
   | { readonly kind: 'assertion'; readonly id?: string; readonly assertion: string }
@@ -38,12 +38,12 @@ function readBasic(encoded: string, idInBody: string | undefined): Credentials {
   const text = Buffer.from(encoded, 'base64').toString();
   const colon = text.indexOf(':');
   if (colon < 1) throw authenticationFailed('malformed Basic credentials');
-  const ids = readings(text.slice(0, colon)).filter((id) => id === (idInBody ?? id));
+  const ids = decodedAndRaw(text.slice(0, colon)).filter((id) => idInBody === undefined || id === idInBody);
   if (ids.length === 0) throw authenticationFailed('client_id differs from the Basic credentials');
-  return { kind: 'secret', ids, secrets: readings(text.slice(colon + 1)) };
+  return { kind: 'secret', ids, secrets: decodedAndRaw(text.slice(colon + 1)) };
 }
 
-function readings(text: string): string[] {
+function decodedAndRaw(text: string): string[] {
   const decoded = formDecode(text);
   return decoded === text ? [text] : [decoded, text];
 }

@@ -1,4 +1,5 @@
-const ATTRIBUTE = /\s*([\w.-]+)\s*=((?:\\.|[^\\,+])*)([,+]|$)/y;
+/** `type=value`, and then what follows it: `+` within one part of the name, `,` between two, or the end. */
+const ATTRIBUTE = /\s*([\w.-]+)\s*=((?:\\.|[^\\,+])*)([,+]|$)/gy;
 
 /**
  * Reads a name in the form of RFC 4514 into one string for each of its parts, such that equal names give equal
@@ -7,9 +8,7 @@ const ATTRIBUTE = /\s*([\w.-]+)\s*=((?:\\.|[^\\,+])*)([,+]|$)/y;
 export function parseDistinguishedName(text: string): string[] | undefined {
   const parts: string[] = [];
   let attributes: string[] = [];
-  ATTRIBUTE.lastIndex = 0;
-  for (let match = ATTRIBUTE.exec(text); match; match = ATTRIBUTE.exec(text)) {
-    const [, type = '', value = '', separator] = match;
+  for (const [, type = '', value = '', separator] of text.matchAll(ATTRIBUTE)) {
     attributes.push(`${type}=${unescapeValue(value).trim().replace(/\s+/g, ' ')}`.toLowerCase());
     if (separator === '+') continue;
     parts.push(JSON.stringify(attributes.sort()));

@@ -3,7 +3,8 @@ import { InputError } from '../errors.js';
 import { pageFields } from '../paging.js';
 import { isJsonObject } from '../text.js';
 import { toIso, toIsoOrNull } from '../time.js';
-import { plainText, trimmedText, validate } from '../validation.js';
+import type { FieldProblem } from '../validation.js';
+import { FieldsError, plainText, trimmedText, validate } from '../validation.js';
 import { CLIENT_STATUSES, type Client, type ClientStatus } from './client.js';
 import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, usesSecret } from './metadata.js';
 
@@ -27,8 +28,13 @@ export const clientViewSchema = z.object({
 
 export const clientQuerySchema = z.strictObject({ status: z.enum(CLIENT_STATUSES).optional(), ...pageFields });
 
+export type ClientInput = z.input<typeof clientDocumentSchema>;
+/** Some of a client's fields. Null resets one to its default. */
+export type ClientPatch = { [Field in keyof ClientInput]?: ClientInput[Field] | null };
+export type ClientQuery = z.input<typeof clientQuerySchema>;
 export type ClientView = z.output<typeof clientViewSchema>;
 
+/** A `ClientInput` that has been checked, with its defaults filled in. */
 export interface ClientDocument {
   readonly id?: string;
   readonly secret?: string;
@@ -42,17 +48,15 @@ const READ_ONLY_FIELDS = ['secrets', 'created_at', 'updated_at'];
 export function readClientDocument(input: unknown): ClientDocument {
   if (!isJsonObject(input)) throw new InputError('a client must be a JSON object');
   if (input.jwks_uri) throw new InputError('jwks_uri: the server fetches no URL from a client; give the keys in jwks');
-  // A misspelt field stays in even when null, to be reported.
-  const given = Object.entries(input).filter(
-    ([name, value]) =>
-      !READ_ONLY_FIELDS.includes(name) && !(value === null && Object.hasOwn(clientDocumentSchema.shape, name)),
-  );
+  // Null resets a field to its default. A misspelt name must be reported all the same, so only known ones are dropped.
+  const isReset = (name: string): boolean => input[name] === null && Object.hasOwn(clientDocumentSchema.shape, name);
+  const given = Object.entries(input).filter(([name]) => !READ_ONLY_FIELDS.includes(name) && !isReset(name));
   const document = validate(clientDocumentSchema, Object.fromEntries(given));
   const { client_id, client_secret, status, grant_types, ...fields } = document;
   const metadata = { ...fields, grant_types: [...new Set(grant_types ?? impliedGrants(fields))] };
 
   const problems = [...contradictions(metadata, client_secret)];
-  if (problems.length > 0) throw new InputError(problems.join('; '));
+  if (problems.length > 0) throw new FieldsError(problems);
   return { id: client_id, secret: client_secret, status, metadata };
 }
 
@@ -68,28 +72,35 @@ export function toClientView(client: Client, generatedSecret?: string): ClientVi
   };
 }
 
+/** The grants of a client whose document names none: those that its other fields are of use for. */
 function impliedGrants(fields: z.output<typeof metadataSchema>): GrantType[] {
   const grants: GrantType[] = fields.client_scope ? ['client_credentials'] : [];
   const forCustomers = fields.redirect_uris.length > 0 || (grants.length === 0 && !fields.resource_server);
   return forCustomers ? ['authorization_code', 'refresh_token', ...grants] : grants;
 }
 
-function* contradictions(metadata: ClientMetadata, secret: string | undefined): Generator<string> {
+/** Fields that are each well-formed, and that together describe a client which could not work. */
+function* contradictions(metadata: ClientMetadata, secret: string | undefined): Generator<FieldProblem> {
   const { grant_types: grants, token_endpoint_auth_method: method, jwks } = metadata;
   const subjects = SUBJECT_FIELDS.filter((field) => metadata[field] !== undefined);
 
-  if (grants.length === 0 && !metadata.resource_server) yield 'grant_types: only a resource server may have none';
-  if (grants.includes('authorization_code') && metadata.redirect_uris.length === 0) {
-    yield 'redirect_uris: the authorization_code grant needs at least one';
+  if (grants.length === 0 && !metadata.resource_server) {
+    yield { field: 'grant_types', problem: 'only a resource server may have none' };
   }
-  if (secret !== undefined && !usesSecret(metadata)) yield `client_secret: ${method} uses no secret`;
-  if (secret !== secret?.trim()) yield 'client_secret: begins or ends with a space';
-  if (method === 'private_key_jwt' && !jwks) yield 'jwks: private_key_jwt needs the public keys';
+  if (grants.includes('authorization_code') && metadata.redirect_uris.length === 0) {
+    yield { field: 'redirect_uris', problem: 'the authorization_code grant needs at least one' };
+  }
+  if (secret !== undefined) {
+    if (!usesSecret(metadata)) yield { field: 'client_secret', problem: `${method} uses no secret` };
+    if (secret !== secret.trim()) yield { field: 'client_secret', problem: 'begins or ends with a space' };
+  }
+  if (method === 'private_key_jwt' && !jwks) yield { field: 'jwks', problem: 'private_key_jwt needs the public keys' };
   if (method === 'self_signed_tls_client_auth' && !jwks?.keys.some((key) => key.x5c)) {
-    yield 'jwks: self_signed_tls_client_auth needs a key with its certificate in x5c';
+    yield { field: 'jwks', problem: 'self_signed_tls_client_auth needs a key with its certificate in x5c' };
   }
   // RFC 8705 §2.1.2
   if (subjects.length > 1 || (method === 'tls_client_auth' && subjects.length === 0)) {
-    yield `token_endpoint_auth_method: a certificate is named by exactly one of ${SUBJECT_FIELDS.join(', ')}`;
+    const problem = `a certificate is named by exactly one of ${SUBJECT_FIELDS.join(', ')}`;
+    yield { field: 'token_endpoint_auth_method', problem };
   }
 }

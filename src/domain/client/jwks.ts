@@ -37,7 +37,7 @@ export type Jwks = z.output<typeof jwksSchema>;
 
 function problemOf(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
   if (holdsPrivateKey(jwk)) return 'holds a private or shared key; register the public key alone';
-  // Keys have flat members. Nesting without end would overflow whatever writes the key out.
+  // No real key has nested members, and a deep nest would overflow the stack when the client is written as JSON.
   if (
     Object.values(jwk)
       .flat()
@@ -47,9 +47,8 @@ function problemOf(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
   }
   try {
     const key = createPublicKey({ key: jwk, format: 'jwk' });
-    if ((key.asymmetricKeyDetails?.modulusLength ?? MIN_RSA_BITS) < MIN_RSA_BITS) {
-      return `is an RSA key of fewer than ${MIN_RSA_BITS} bits`;
-    }
+    const rsaBits = key.asymmetricKeyDetails?.modulusLength;
+    if (rsaBits !== undefined && rsaBits < MIN_RSA_BITS) return `is an RSA key of fewer than ${MIN_RSA_BITS} bits`;
     const certificate = jwk.x5c?.[0] === undefined ? undefined : new X509Certificate(Buffer.from(jwk.x5c[0], 'base64'));
     // RFC 7517 §4.7
     return !certificate || certificate.publicKey.equals(key) ? undefined : 'has a certificate for another key';

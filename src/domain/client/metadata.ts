@@ -28,6 +28,9 @@ const redirectUri = trimmedText(2048)
   .refine((uri) => !uri.includes('#'), 'must have no fragment')
   .refine(isHttpsOrLoopback, 'must be an https URL, or http on loopback');
 
+/**
+ * A field that holds scopes. What customers are asked for must name Function Blocks; a client's own may be any word.
+ */
 function scopeField(forCustomers: boolean): z.ZodType<string, string> {
   return z
     .string()
@@ -86,9 +89,9 @@ export const metadataSchema = z.strictObject({
 export type ClientMetadata = z.output<typeof metadataSchema> & { grant_types: GrantType[] };
 
 export function usesCertificate(metadata: ClientMetadata): boolean {
-  return metadata.token_endpoint_auth_method.endsWith('tls_client_auth');
+  return CERTIFICATE_METHODS.some((method) => method === metadata.token_endpoint_auth_method);
 }
 
 export function usesSecret(metadata: ClientMetadata): boolean {
-  return metadata.token_endpoint_auth_method.startsWith('client_secret_');
+  return SECRET_METHODS.some((method) => method === metadata.token_endpoint_auth_method);
 }

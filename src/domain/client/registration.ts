@@ -1,7 +1,8 @@
 import { InputError, OAuthError } from '../errors.js';
-import { fitInside } from '../scope/fit.js';
+import { isWithin } from '../scope/fit.js';
 import { parseScopes } from '../scope/scope.js';
 import { isJsonObject } from '../text.js';
+import { FieldsError } from '../validation.js';
 import type { Client, ClientStatus } from './client.js';
 import { readClientDocument } from './document.js';
 import { type ClientMetadata, metadataSchema, usesSecret } from './metadata.js';
@@ -25,12 +26,12 @@ const SAFEGUARDS = [
 
 /** Reads what a client says of itself, at registration (RFC 7591 §3.1) or in an update (RFC 7592 §2.2). */
 export function readRegistration(input: unknown, current?: Client): ClientMetadata {
-  if (!isJsonObject(input)) throw refusal('the body must be a JSON object');
+  if (!isJsonObject(input)) throw invalidMetadata('the body must be a JSON object');
   if ((input.client_id ?? undefined) !== current?.id) {
-    throw refusal(current ? 'client_id must be given, and cannot change' : 'the server chooses the client_id');
+    throw invalidMetadata(current ? 'client_id must be given, and cannot change' : 'the server chooses the client_id');
   }
-  if (!current && input.client_secret != null) throw refusal('the server chooses the client_secret');
-  if (!current && (input.status ?? 'review') !== 'review') throw refusal('only an operator sets status');
+  if (!current && input.client_secret != null) throw invalidMetadata('the server chooses the client_secret');
+  if (!current && (input.status ?? 'review') !== 'review') throw invalidMetadata('only an operator sets status');
 
   // RFC 7591 §2: unknown fields are ignored.
   const known = Object.entries(input).filter(
@@ -39,7 +40,7 @@ export function readRegistration(input: unknown, current?: Client): ClientMetada
   const metadata = readMetadata({ ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) });
   const method = current?.metadata.token_endpoint_auth_method;
   if (current && !usesSecret(current.metadata) && metadata.token_endpoint_auth_method !== method) {
-    throw refusal(`only an operator moves a client away from ${method}`);
+    throw invalidMetadata(`only an operator moves a client away from ${method}`);
   }
   return metadata;
 }
@@ -47,11 +48,11 @@ export function readRegistration(input: unknown, current?: Client): ClientMetada
 /** A client that widens its own scope goes back to review. One that is on hold stays there. */
 export function statusAfterUpdate(current: Client, metadata: ClientMetadata): ClientStatus {
   const approved = parseScopes(current.metadata.scope ?? '');
-  // A registered scope inherits nothing, so one that fits only by inheriting has dropped a limit.
-  const widened = parseScopes(metadata.scope ?? '').some((scope) => fitInside(scope, approved, 'free') !== scope);
+  const widened = !parseScopes(metadata.scope ?? '').every((scope) => isWithin(scope, approved, 'free'));
   return widened && current.status === 'production' ? 'review' : current.status;
 }
 
+/** The values that a client cannot change. It may repeat them or leave them out; any other value is refused. */
 function protectedFields(input: Record<string, unknown>, current: ClientMetadata | undefined): object {
   const privileges = Object.keys(PRIVILEGES) as (keyof typeof PRIVILEGES)[];
   const fixed = [
@@ -59,7 +60,7 @@ function protectedFields(input: Record<string, unknown>, current: ClientMetadata
     ...SAFEGUARDS.filter((name) => current?.[name]).map((name) => [name, true] as const),
   ];
   for (const [name, value] of fixed) {
-    if ((input[name] ?? value) !== value) throw refusal(`only an operator changes ${name}`);
+    if (input[name] != null && input[name] !== value) throw invalidMetadata(`only an operator changes ${name}`);
   }
   return Object.fromEntries(fixed);
 }
@@ -70,11 +71,11 @@ function readMetadata(fields: object): ClientMetadata {
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // RFC 7591 §3.2.2
-    const code = error.message.startsWith('redirect_uris') ? 'invalid_redirect_uri' : 'invalid_client_metadata';
-    throw new OAuthError(code, error.message);
+    const inRedirectUris = error instanceof FieldsError && error.problems[0]?.field === 'redirect_uris';
+    throw new OAuthError(inRedirectUris ? 'invalid_redirect_uri' : 'invalid_client_metadata', error.message);
   }
 }
 
-export function refusal(problem: string): OAuthError {
+export function invalidMetadata(problem: string): OAuthError {
   return new OAuthError('invalid_client_metadata', problem);
 }

@@ -4,8 +4,8 @@ import { DAY, type Instant, SECOND, toSeconds } from '../time.js';
 import { plainText } from '../validation.js';
 import type { StoredSecret } from './client.js';
 
-const FAST = 'sha256:';
-/** Each live secret is tried on every request, so their number is bounded. */
+const GENERATED_PREFIX = 'sha256:';
+/** Each live secret is tried on every request, so only this many old ones overlap with the current one. */
 const MAX_OLD_SECRETS = 4;
 
 export const secretRotationSchema = z.strictObject({
@@ -19,13 +19,15 @@ export const secretRotationSchema = z.strictObject({
     .describe("How long the old secret still works. 0 also ends the client's own tokens"),
 });
 
-/** A generated secret has 256 random bits, which no slow hash could make harder to guess. */
+export type SecretRotation = z.input<typeof secretRotationSchema>;
+
+/** A slow hash protects secrets that can be guessed. A generated one has 256 random bits, so plain SHA-256 will do. */
 export function hashGeneratedSecret(secret: string): string {
-  return FAST + sha256(secret);
+  return GENERATED_PREFIX + sha256(secret);
 }
 
 export function isGenerated({ hash }: StoredSecret): boolean {
-  return hash.startsWith(FAST);
+  return hash.startsWith(GENERATED_PREFIX);
 }
 
 export function matchesGenerated(secret: string, stored: StoredSecret): boolean {

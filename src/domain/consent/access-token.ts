@@ -2,11 +2,14 @@ import { sha256 } from '../digest.js';
 import type { Instant } from '../time.js';
 import type { Binding } from '../token/binding.js';
 import type { PresentedToken } from '../token/format.js';
-import type { Grant, LiveToken, TokenResponse } from '../token/responses.js';
+import type { LiveToken, TokenClaims, TokenResponse } from '../token/responses.js';
 import { type AccessToken, type Consent, isLive } from './consent.js';
 
-/** The circumstances in which tokens are issued. Durations are in milliseconds. */
-export interface Issue {
+/**
+ * What issuing tokens needs from outside the domain: the time, the settings and randomness. Durations are in
+ * milliseconds.
+ */
+export interface IssuanceContext {
   readonly now: Instant;
   readonly accessTokenLifetime: number;
   readonly idleLimit: number;
@@ -15,9 +18,9 @@ export interface Issue {
   randomSecret(): string;
 }
 
-export interface Issued {
-  /** To be stored before the response is sent. The same object as before when nothing changed. */
-  readonly consent: Consent;
+export interface IssuedTokens {
+  /** To be stored before the response is sent. Absent if the response only repeats tokens that are stored already. */
+  readonly next?: Consent;
   readonly response: TokenResponse;
 }
 
@@ -25,21 +28,21 @@ export function newAccessToken(
   consent: Consent,
   text: string,
   scope: string,
-  issue: Issue,
+  context: IssuanceContext,
   salt?: string,
 ): AccessToken {
-  const lifetime = Math.min(issue.accessTokenLifetime, issue.idleLimit);
+  const lifetime = Math.min(context.accessTokenLifetime, context.idleLimit);
   return {
     hash: sha256(text),
     salt,
     scope: scope === consent.scope ? undefined : scope,
-    binding: issue.binding,
-    issuedAt: issue.now,
-    expiresAt: Math.min(issue.now + lifetime, consent.endsAt ?? Number.POSITIVE_INFINITY),
+    binding: context.binding,
+    issuedAt: context.now,
+    expiresAt: Math.min(context.now + lifetime, consent.endsAt ?? Number.POSITIVE_INFINITY),
   };
 }
 
-export function grantOf(consent: Consent, token: AccessToken): Grant {
+export function claimsOf(consent: Consent, token: AccessToken): TokenClaims {
   const { scope = consent.scope, binding, issuedAt, expiresAt } = token;
   return { scope, binding, issuedAt, expiresAt };
 }
@@ -47,23 +50,24 @@ export function grantOf(consent: Consent, token: AccessToken): Grant {
 /** What an access or refresh token of this consent allows now, if anything. */
 export function liveTokenOf(consent: Consent, token: PresentedToken, now: Instant): LiveToken | undefined {
   const use = token.kind === 'refresh' ? 'refresh' : 'access';
-  const grant = use === 'refresh' ? refreshGrant(consent, token.hash) : accessGrant(consent, token.hash);
-  if (!grant || now >= grant.expiresAt || !isLive(consent, now)) return undefined;
+  const claims = use === 'refresh' ? refreshClaims(consent, token.hash) : accessClaims(consent, token.hash);
+  if (!claims || now >= claims.expiresAt || !isLive(consent, now)) return undefined;
   const { clientId, customer, uris, usagePoints } = consent;
-  return { use, grant, clientId, subject: customer, uris, usagePoints };
+  return { use, claims, clientId, subject: customer, uris, usagePoints };
 }
 
-export function withoutAccessToken(consent: Consent, hash: string): Consent {
+/** Undefined if the consent has no such token. */
+export function withoutAccessToken(consent: Consent, hash: string): Consent | undefined {
   const accessTokens = consent.accessTokens.filter((token) => token.hash !== hash);
-  return accessTokens.length === consent.accessTokens.length ? consent : { ...consent, accessTokens };
+  return accessTokens.length === consent.accessTokens.length ? undefined : { ...consent, accessTokens };
 }
 
-function accessGrant(consent: Consent, hash: string): Grant | undefined {
+function accessClaims(consent: Consent, hash: string): TokenClaims | undefined {
   const token = consent.accessTokens.find((candidate) => candidate.hash === hash);
-  return token && grantOf(consent, token);
+  return token && claimsOf(consent, token);
 }
 
-function refreshGrant({ refresh, scope, expiresAt }: Consent, hash: string): Grant | undefined {
+function refreshClaims({ refresh, scope, expiresAt }: Consent, hash: string): TokenClaims | undefined {
   if (!refresh || (refresh.hash !== hash && refresh.previous?.hash !== hash)) return undefined;
   return { scope, issuedAt: refresh.issuedAt, expiresAt };
 }

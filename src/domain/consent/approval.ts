@@ -3,10 +3,10 @@ import { approvalKeyFor, type Delegation } from '../delegation/delegation.js';
 import { sha256 } from '../digest.js';
 import type { ReturnHandoff } from '../handoff/handoff.js';
 import { Parameters } from '../parameters.js';
-import { endDateOf, termsOf } from '../scope/facts.js';
 import { approvedScope } from '../scope/narrowing.js';
+import { endDateOf, termsOf } from '../scope/values.js';
 import type { Instant } from '../time.js';
-import { type Consent, expiring, isLive } from './consent.js';
+import { type Consent, expiryFields, isLive } from './consent.js';
 
 /**
  * The consent that a custodian's answer makes, or undefined if the customer approved nothing. Throws `invalid_scope`
@@ -61,7 +61,7 @@ export function withCode(consent: Consent, code: string, now: Instant, lifetime:
   const expiresAt = now + lifetime;
   return {
     ...consent,
-    ...expiring(consent, expiresAt),
+    ...expiryFields(consent, expiresAt),
     approvalKey: undefined,
     code: { ...consent.code, encodedState: undefined, hash: sha256(code), expiresAt },
   };

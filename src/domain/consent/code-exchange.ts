@@ -5,8 +5,8 @@ import { formatAccessToken, formatRefreshToken, type PresentedToken } from '../t
 import { verifierMatches } from '../token/pkce.js';
 import type { ResourceUris } from '../token/resource-uris.js';
 import { tokenResponse } from '../token/responses.js';
-import { grantOf, type Issue, type Issued, newAccessToken } from './access-token.js';
-import { type Code, type Consent, expiring, isLive } from './consent.js';
+import { claimsOf, type IssuanceContext, type IssuedTokens, newAccessToken } from './access-token.js';
+import { type Code, type Consent, expiryFields, isLive } from './consent.js';
 
 export interface CodePresentation {
   readonly code: PresentedToken;
@@ -21,15 +21,17 @@ export function invalidCode(detail: string): OAuthError {
 }
 
 /**
- * RFC 6749 §4.1.3. Throws unless the presentation is right in every way but one: the code may have been used. A wrong
- * one therefore neither spends the code nor ends its tokens.
+ * RFC 6749 §4.1.3. A second use of a code ends its tokens, so somebody who has only seen the code must not be able to
+ * cause one. This therefore throws for every other fault first, and reports `used` only for a presentation that would
+ * have been good the first time.
  */
 export function checkCode(consent: Consent, presented: CodePresentation, now: Instant): 'unused' | 'leased' | 'used' {
   const { code } = consent;
   if (!code?.hash || !sameDigest(code.hash, presented.code.hash)) throw invalidCode('unknown code');
   if (consent.clientId !== presented.clientId) throw invalidCode("another client's code");
   if (!isLive(consent, now) || now >= code.expiresAt) throw invalidCode('expired code');
-  if ((presented.redirectUri ?? (code.redirectUriSent ? undefined : code.redirectUri)) !== code.redirectUri) {
+  const mayOmitRedirectUri = !code.redirectUriSent && presented.redirectUri === undefined;
+  if (!mayOmitRedirectUri && presented.redirectUri !== code.redirectUri) {
     throw new OAuthError('invalid_grant', 'redirect_uri differs from the authorization request');
   }
   if (!verifierMatches(code.challenge, presented.verifier)) {
@@ -47,29 +49,37 @@ export function holdsLease(consent: Consent, holder: string): boolean {
   return consent.state === 'pending' && consent.code?.lease?.holder === holder;
 }
 
-/** Takes, renews or gives up the lease. The consent does not lapse under a request that holds it. */
+/**
+ * Takes, renews or gives up the lease. The custodian may answer after the code has expired, so the consent is kept
+ * alive for as long as the lease.
+ */
 export function withLease(consent: Consent, lease: Code['lease']): Consent {
-  const expiry = expiring(consent, Math.max(consent.expiresAt, lease?.until ?? 0));
+  const expiry = expiryFields(consent, Math.max(consent.expiresAt, lease?.until ?? 0));
   return { ...consent, ...expiry, code: consent.code && { ...consent.code, lease } };
 }
 
 /** Activates the consent with its first tokens. The code's hash stays until it expires, to recognise a replay. */
-export function redeem(consent: Consent, uris: ResourceUris, refreshable: boolean, issue: Issue): Issued {
-  const { now } = issue;
-  const accessToken = formatAccessToken(issue.randomSecret(), consent.id);
-  const stored = newAccessToken(consent, accessToken, consent.scope, issue);
-  const key = issue.randomSecret();
-  const refreshToken = refreshable ? formatRefreshToken(issue.randomSecret(), consent.id, key) : undefined;
+export function redeem(
+  consent: Consent,
+  uris: ResourceUris,
+  refreshable: boolean,
+  context: IssuanceContext,
+): Required<IssuedTokens> {
+  const { now } = context;
+  const accessToken = formatAccessToken(context.randomSecret(), consent.id);
+  const stored = newAccessToken(consent, accessToken, consent.scope, context);
+  const key = context.randomSecret();
+  const refreshToken = refreshable ? formatRefreshToken(context.randomSecret(), consent.id, key) : undefined;
   return {
-    consent: {
+    next: {
       ...consent,
-      ...expiring(consent, refreshable ? now + issue.idleLimit : stored.expiresAt),
+      ...expiryFields(consent, refreshable ? now + context.idleLimit : stored.expiresAt),
       state: 'active',
       uris,
       code: consent.code && { ...consent.code, lease: undefined },
       refresh: refreshToken ? { key, hash: sha256(refreshToken), issuedAt: now } : undefined,
       accessTokens: [stored],
     },
-    response: tokenResponse({ accessToken, refreshToken }, grantOf(consent, stored), uris, now),
+    response: tokenResponse({ accessToken, refreshToken }, claimsOf(consent, stored), uris, now),
   };
 }

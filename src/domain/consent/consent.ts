@@ -34,11 +34,14 @@ export interface Consent {
   readonly endsAt?: Instant;
   /** When it ends if nothing more happens: by its end date, by lying idle, or by never being exchanged. */
   readonly expiresAt: Instant;
-  /** When the janitor next looks at it: never after `expiresAt`. A refresh leaves it, and so touches no index. */
+  /**
+   * When the janitor next looks at it: never after `expiresAt`. It is separate because stores index it, and moving an
+   * indexed value on every refresh would be slow. So the janitor may come early, and then sets a later time.
+   */
   readonly dueAt?: Instant;
   readonly ending?: Ending;
 
-  /** Set until the approval has yielded its code. */
+  /** Names the request and the browser that may collect the code (see `approvalKeyFor`). Removed once they have. */
   readonly approvalKey?: string;
   readonly code?: Code;
   readonly refresh?: RefreshFamily;
@@ -58,24 +61,31 @@ export interface Code {
   readonly redirectUriSent: boolean;
   readonly challenge?: string;
   readonly dpopKey?: string;
-  /** Kept until the code has been sent with it. */
+  /** The client's `state`, which goes back to it with the code and is then dropped. */
   readonly encodedState?: string;
-  /** Held by the request that is calling the custodian. */
+  /** Two exchanges of one code must not both call the custodian, so the one that does holds this for the time. */
   readonly lease?: { readonly holder: string; readonly until: Instant };
 }
 
+/** The refresh tokens of one consent, each of which has replaced the one before it. */
 export interface RefreshFamily {
-  /** Keys the tag in each of the family's tokens. */
+  /**
+   * Only two hashes are kept, yet reuse of any older token must be told from a made-up one. So each token carries a tag
+   * under this key.
+   */
   readonly key: string;
   readonly hash: string;
   readonly issuedAt: Instant;
-  /** The token before. With the salt, whoever holds it can derive the current one again; the store cannot. */
+  /**
+   * A client whose answer was lost presents the previous token again, and must get the same successor. That is derived
+   * from the previous token and this salt, so whoever has only the database cannot derive it.
+   */
   readonly previous?: { readonly hash: string; readonly salt: string };
 }
 
 export interface AccessToken {
   readonly hash: string;
-  /** Derives the token from the refresh token that asked for it. */
+  /** With the refresh token that asked for it, this gives the token again, for a parallel refresh to share. */
   readonly salt?: string;
   /** Set when it is narrower than the consent's. */
   readonly scope?: string;
@@ -93,13 +103,13 @@ export function isLive(consent: Consent, now: Instant): boolean {
   return !hasEnded(consent) && now < consent.expiresAt;
 }
 
-/** Sets the next expiry, which never passes the customer's end date. */
-export function expiring(consent: Consent, at: Instant): Pick<Consent, 'expiresAt' | 'dueAt'> {
+/** The fields that move a consent's expiry to `at`, or to the customer's end date if that comes first. */
+export function expiryFields(consent: Consent, at: Instant): Pick<Consent, 'expiresAt' | 'dueAt'> {
   const expiresAt = Math.min(at, consent.endsAt ?? at);
   return { expiresAt, dueAt: Math.min(expiresAt, consent.dueAt ?? expiresAt) };
 }
 
-/** Orders consents by age, as plain ASCII text. */
+/** A consent's place in a list, which a cursor holds. It is ASCII text that sorts by age. */
 export function positionOf(consent: Consent): string {
   return toStamp(consent.createdAt) + consent.id;
 }

@@ -1,14 +1,19 @@
 import type { Instant } from '../time.js';
 import { type Consent, type Ending, hasEnded, isLive } from './consent.js';
 
-/** Ends a consent with its code and tokens; the record stays. One that is over already keeps its own ending. */
-export function revoke(consent: Consent, reason: string, now: Instant): Consent {
-  return isLive(consent, now) ? ended(consent, 'revoked', { at: now, reason }) : consent;
+/** Ends a consent with its code and tokens; the record stays. Undefined if it is over already. */
+export function revoke(consent: Consent, reason: string, now: Instant): Consent | undefined {
+  return isLive(consent, now) ? ended(consent, 'revoked', { at: now, reason }) : undefined;
 }
 
-/** Takes a meter out, and ends the consent if that was its last. */
-export function removeUsagePoint(consent: Consent, usagePoint: string, reason: string, now: Instant): Consent {
-  if (!isLive(consent, now) || !consent.usagePoints.includes(usagePoint)) return consent;
+/** Takes a meter out, and ends the consent if that was its last. Undefined if it is over, or has no such meter. */
+export function removeUsagePoint(
+  consent: Consent,
+  usagePoint: string,
+  reason: string,
+  now: Instant,
+): Consent | undefined {
+  if (!isLive(consent, now) || !consent.usagePoints.includes(usagePoint)) return undefined;
   const narrowed = {
     ...consent,
     usagePoints: consent.usagePoints.filter((kept) => kept !== usagePoint),
@@ -23,10 +28,15 @@ export function asOf(consent: Consent, now: Instant): Consent {
   return ended(consent, 'expired', { at: consent.expiresAt, reason: reasonForExpiry(consent) });
 }
 
-/** The janitor's visit: records an expiry, or else drops the code and access tokens whose time has passed. */
-export function tidy(consent: Consent, now: Instant): Consent {
+/**
+ * What the janitor makes of a consent that is due. One whose time has passed is recorded as expired. A live one loses
+ * the code and the access tokens that have expired, and gets its next due time. Undefined if it has ended already.
+ */
+export function expireOrPrune(consent: Consent, now: Instant): Consent | undefined {
+  if (hasEnded(consent)) return undefined;
   if (!isLive(consent, now)) return asOf(consent, now);
   const { code } = consent;
+  // A pending consent keeps an expired code, because an exchange that began in time may be waiting for the custodian.
   const keepsCode = code !== undefined && (consent.state === 'pending' || now < code.expiresAt);
   return {
     ...consent,

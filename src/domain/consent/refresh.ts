@@ -5,14 +5,22 @@ import { type Instant, SECOND } from '../time.js';
 import { sameBinding } from '../token/binding.js';
 import { belongsToFamily, formatAccessToken, formatRefreshToken, type PresentedToken } from '../token/format.js';
 import { tokenResponse } from '../token/responses.js';
-import { grantOf, type Issue, type Issued, newAccessToken } from './access-token.js';
-import { type AccessToken, type Consent, expiring, isLive, type RefreshFamily } from './consent.js';
+import { claimsOf, type IssuanceContext, type IssuedTokens, newAccessToken } from './access-token.js';
+import { type AccessToken, type Consent, expiryFields, isLive, type RefreshFamily } from './consent.js';
 
-/** For this long, repeats of one refresh share an access token, and so need no write. */
+/**
+ * Workers that refresh at once would each end the others' access tokens. So for this long they all get the same one.
+ */
 const SHARED_FOR = 30 * SECOND;
-/** A repeat spares access tokens this young. It exceeds `SHARED_FOR`, so that none ends just after being handed out. */
+/**
+ * A later repeat ends the earlier access tokens, except those younger than this. It exceeds `SHARED_FOR`, so that a
+ * token which was shared a moment ago does not end at once.
+ */
 const SPARED_FOR = 2 * SHARED_FOR;
-/** Repeats that differ in scope or binding each get a token of their own, up to this many at a time. */
+/**
+ * Repeats that differ in scope or binding each get a token of their own, which would let a client grow its record
+ * without end. Beyond this many, the oldest goes.
+ */
 const MAX_ACCESS_TOKENS = 32;
 
 export function invalidRefreshToken(detail: string): OAuthError {
@@ -20,7 +28,7 @@ export function invalidRefreshToken(detail: string): OAuthError {
 }
 
 /** Where a token stands in its consent's family, or undefined if it was never issued there. */
-export function standingOf(consent: Consent, token: PresentedToken): 'current' | 'previous' | 'older' | undefined {
+export function placeInFamily(consent: Consent, token: PresentedToken): 'current' | 'previous' | 'older' | undefined {
   const family = consent.refresh;
   if (!family) return undefined;
   if (sameDigest(family.hash, token.hash)) return 'current';
@@ -35,66 +43,85 @@ export function standingOf(consent: Consent, token: PresentedToken): 'current' |
 export function refresh(
   consent: Consent,
   request: { readonly token: PresentedToken; readonly clientId: string; readonly scope?: string },
-  issue: Issue,
-): Issued | 'reused' {
+  context: IssuanceContext,
+): IssuedTokens | 'reused' {
   const { token } = request;
   const family = consent.refresh;
-  const standing = standingOf(consent, token);
-  if (!family || !standing) throw invalidRefreshToken('unknown token');
+  const place = placeInFamily(consent, token);
+  if (!family || !place) throw invalidRefreshToken('unknown token');
   if (consent.clientId !== request.clientId) throw invalidRefreshToken("another client's token");
-  if (!isLive(consent, issue.now)) throw invalidRefreshToken('the consent has expired');
-  if (standing === 'older') return 'reused';
+  if (!isLive(consent, context.now)) throw invalidRefreshToken('the consent has expired');
+  if (place === 'older') return 'reused';
 
   const scope = refreshedScope(consent.scope, request.scope);
-  return standing === 'previous' && family.previous
-    ? repeat(consent, token, successorOf(consent, family, token, family.previous.salt), scope, issue)
-    : rotate(consent, family, token, scope, issue);
+  return place === 'previous' && family.previous
+    ? repeatLastRotation(consent, token, successorOf(consent, family, token, family.previous.salt), scope, context)
+    : rotate(consent, family, token, scope, context);
 }
 
-function rotate(consent: Consent, family: RefreshFamily, token: PresentedToken, scope: string, issue: Issue): Issued {
-  const salt = issue.randomSecret();
+function rotate(
+  consent: Consent,
+  family: RefreshFamily,
+  token: PresentedToken,
+  scope: string,
+  context: IssuanceContext,
+): IssuedTokens {
+  const salt = context.randomSecret();
   const refreshToken = successorOf(consent, family, token, salt);
   const accessToken = accessTokenOf(consent, token, salt);
-  const stored = newAccessToken(consent, accessToken, scope, issue, salt);
-  const next = {
+  const stored = newAccessToken(consent, accessToken, scope, context, salt);
+  const rotated = {
     key: family.key,
     hash: sha256(refreshToken),
-    issuedAt: issue.now,
+    issuedAt: context.now,
     previous: { hash: token.hash, salt },
   };
   return {
-    consent: refreshed(consent, next, [stored], issue),
-    response: tokenResponse({ accessToken, refreshToken }, grantOf(consent, stored), consent.uris, issue.now),
+    next: refreshed(consent, rotated, [stored], context),
+    response: tokenResponse({ accessToken, refreshToken }, claimsOf(consent, stored), consent.uris, context.now),
   };
 }
 
-function repeat(consent: Consent, token: PresentedToken, refreshToken: string, scope: string, issue: Issue): Issued {
-  const { now } = issue;
+function repeatLastRotation(
+  consent: Consent,
+  token: PresentedToken,
+  refreshToken: string,
+  scope: string,
+  context: IssuanceContext,
+): IssuedTokens {
+  const { now } = context;
   const shared = consent.accessTokens.findLast(
-    (held) => isFresh(held, now) && (held.scope ?? consent.scope) === scope && sameBinding(held.binding, issue.binding),
+    (held) =>
+      isShareable(held, now) && (held.scope ?? consent.scope) === scope && sameBinding(held.binding, context.binding),
   );
-  const salt = shared?.salt ?? issue.randomSecret();
+  const salt = shared?.salt ?? context.randomSecret();
   const accessToken = accessTokenOf(consent, token, salt);
-  const stored = shared ?? newAccessToken(consent, accessToken, scope, issue, salt);
+  const stored = shared ?? newAccessToken(consent, accessToken, scope, context, salt);
   const spared = consent.accessTokens.filter((held) => now < held.expiresAt && now < held.issuedAt + SPARED_FOR);
   return {
-    consent: shared
-      ? consent
-      : refreshed(consent, consent.refresh, [...spared, stored].slice(-MAX_ACCESS_TOKENS), issue),
-    response: tokenResponse({ accessToken, refreshToken }, grantOf(consent, stored), consent.uris, now),
+    next: shared
+      ? undefined
+      : refreshed(consent, consent.refresh, [...spared, stored].slice(-MAX_ACCESS_TOKENS), context),
+    response: tokenResponse({ accessToken, refreshToken }, claimsOf(consent, stored), consent.uris, now),
   };
 }
 
-/** Young, with nine tenths of its life ahead. */
-function isFresh({ issuedAt, expiresAt }: AccessToken, now: Instant): boolean {
+/** Parallel refreshes share one access token, but only a new one: a client expects `expires_in` to be nearly whole. */
+function isShareable({ issuedAt, expiresAt }: AccessToken, now: Instant): boolean {
   return now - issuedAt < Math.min(SHARED_FOR, (expiresAt - issuedAt) / 10);
 }
 
-function refreshed(consent: Consent, family: Consent['refresh'], accessTokens: AccessToken[], issue: Issue): Consent {
-  const { expiresAt, dueAt } = expiring(consent, issue.now + issue.idleLimit);
-  return { ...consent, expiresAt, dueAt, refreshedAt: issue.now, refresh: family, accessTokens };
+function refreshed(
+  consent: Consent,
+  family: Consent['refresh'],
+  accessTokens: AccessToken[],
+  context: IssuanceContext,
+): Consent {
+  const { expiresAt, dueAt } = expiryFields(consent, context.now + context.idleLimit);
+  return { ...consent, expiresAt, dueAt, refreshedAt: context.now, refresh: family, accessTokens };
 }
 
+/** Derived rather than random, so that the same token and salt give it again, although only its hash is stored. */
 function successorOf(consent: Consent, family: RefreshFamily, token: PresentedToken, salt: string): string {
   return formatRefreshToken(hmac(token.text, `refresh ${salt}`), consent.id, family.key);
 }

@@ -48,9 +48,15 @@ export const revocationResultSchema = z.object({
   updated: z.number().int().describe('Consents that lost the meter, and go on with their others'),
 });
 
+export type AuthorizationQuery = z.input<typeof authorizationQuerySchema>;
+export type EndingOptions = z.input<typeof endingSchema>;
+export type Revocation = z.input<typeof revocationSchema>;
 export type RevocationResult = z.output<typeof revocationResultSchema>;
 
-/** The stored states that make up a status, each of which a store can read in order from an index. */
+/**
+ * A consent whose time has passed is stored as pending or active until the janitor comes, and must be listed as expired
+ * all the same. So a status is made of several filters, each of which a store can read in order from an index.
+ */
 export function filtersForStatus(status: ConsentStatus | undefined, now: Instant): ConsentFilter[] {
   const filters: Record<ConsentStatus, ConsentFilter[]> = {
     active: [{ state: 'active', liveAt: now }],

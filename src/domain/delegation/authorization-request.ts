@@ -7,7 +7,10 @@ import { readChallenge } from '../token/pkce.js';
 
 const MAX_STATE_BYTES = 2048;
 
-/** Where the answer to a request goes. Until this is known, no fault may be redirected. */
+/**
+ * Where the answer to a request goes. Until this is known to be the client's own, a fault gets a page: a redirect would
+ * make the server an open redirector.
+ */
 export interface ReplyAddress {
   readonly redirectUri: string;
   /** Percent-encoded just as the client sent it, so that it returns byte for byte. */
@@ -60,7 +63,8 @@ export function readAuthorizationRequest(
   }
   requireGrant(client, 'authorization_code');
   if (parameters.first('request')) throw new OAuthError('request_not_supported', 'request objects are not supported');
-  if (parameters.get('state') !== undefined && byteLengthOf(address.encodedState ?? '') > MAX_STATE_BYTES) {
+  parameters.refuseRepeatsOf('state');
+  if (byteLengthOf(address.encodedState ?? '') > MAX_STATE_BYTES) {
     throw new OAuthError('invalid_request', `state is longer than ${MAX_STATE_BYTES} bytes`);
   }
   return {

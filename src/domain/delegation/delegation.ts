@@ -16,7 +16,10 @@ export interface Delegation {
   readonly expiresAt: Instant;
 }
 
-/** Names one exact request in one browser. An approval is filed under it, and only that request can spend it. */
+/**
+ * At step 5 the browser comes back with the client's original parameters and no id of its flow. So an approval is filed
+ * under this digest of the browser and those parameters, and only the same request from that browser finds it.
+ */
 export function approvalKeyFor(browserHash: string, parameters: Parameters): string {
   const pairs = parameters.entries.map(({ name, value }) => JSON.stringify([name, value]));
   return sha256(browserHash + pairs.sort().join());

@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Cause } from '../audit/facts.js';
+import type { ChangeCause } from '../audit/facts.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import { toAuthorizationView } from '../consent/views.js';
 import { pageFields } from '../paging.js';
@@ -23,7 +23,7 @@ export type DeliveryStatus = 'pending' | 'failed';
 const MAX_PAUSE = 6 * HOUR;
 
 /** The event that a change to a consent calls for, if any. */
-export function eventFor(before: Consent, after: Consent, cause: Cause, now: Instant): string | undefined {
+export function eventFor(before: Consent, after: Consent, cause: ChangeCause, now: Instant): string | undefined {
   const removed = after.removedUsagePoints.slice(before.removedUsagePoints.length);
   const ended = hasEnded(after) && !hasEnded(before);
   if (!ended && removed.length === 0) return undefined;
@@ -59,6 +59,7 @@ export const deliveryViewSchema = z.object({
   event: z.looseObject({ type: z.string(), timestamp: z.iso.datetime() }),
 });
 
+export type DeliveryQuery = z.input<typeof deliveryQuerySchema>;
 export type DeliveryView = z.output<typeof deliveryViewSchema>;
 
 export function toDeliveryView(delivery: Delivery): DeliveryView {

@@ -11,7 +11,7 @@ const MAX_NONCE_LENGTH = 64;
 const MAX_ID_BYTES = 1024;
 const MAX_TEXT_BYTES = 8192;
 
-export interface Reading {
+export interface VerificationRules {
   /** Any of these may have signed. */
   readonly keys: readonly string[];
   readonly now: Instant;
@@ -34,7 +34,7 @@ export function encodeReturn(handoff: ReturnHandoff, key: string): string {
   return encode('return', handoff, key, { consent, sub, up, approved_scope: approvedScope, cust_uri: customerUri });
 }
 
-export function decodeOutbound(token: unknown, reading: Reading): OutboundHandoff {
+export function decodeOutbound(token: unknown, reading: VerificationRules): OutboundHandoff {
   return decode(token, 'outbound', reading, (fields) => ({
     clientId: fields.text('client_id', MAX_ID_BYTES),
     scope: fields.text('scope', MAX_TEXT_BYTES),
@@ -42,7 +42,7 @@ export function decodeOutbound(token: unknown, reading: Reading): OutboundHandof
   }));
 }
 
-export function decodeReturn(token: unknown, reading: Reading): ReturnHandoff {
+export function decodeReturn(token: unknown, reading: VerificationRules): ReturnHandoff {
   return decode(token, 'return', reading, (fields): ReturnContent => {
     const consent = fields.text('consent', MAX_ID_BYTES);
     if (consent === 'deny') return { consent, customer: fields.optionalText('sub', MAX_ID_BYTES) };
@@ -65,7 +65,7 @@ function encode(dir: Direction, envelope: Envelope, key: string, content: object
 function decode<Content>(
   token: unknown,
   direction: Direction,
-  { keys, now, tolerance }: Reading,
+  { keys, now, tolerance }: VerificationRules,
   readContent: (fields: Fields) => Content,
 ): Envelope & Content {
   const payload = verifyPayload(token, keys);

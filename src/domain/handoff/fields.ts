@@ -46,7 +46,7 @@ function isText(value: unknown, maxBytes: number): value is string {
 
 function parseIso(value: unknown): Instant {
   const [, day, time, fraction = '', zone] = (typeof value === 'string' && ISO_INSTANT.exec(value)) || [];
-  // Date would take February 30 for a day in March.
+  // `Date` would read February 30 as a day in March, so the day must come back from it unchanged.
   if (!day || !new Date(day).toJSON()?.startsWith(day)) return Number.NaN;
   return Date.parse(`${day}${time}.${fraction.padEnd(3, '0').slice(0, 3)}${zone}`);
 }

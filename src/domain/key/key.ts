@@ -1,11 +1,14 @@
 import type { Jwk } from '../client/jwks.js';
 import type { Instant } from '../time.js';
 
-export type KeyPurpose = 'receipt' | 'audit';
+export const KEY_PURPOSES = ['receipt', 'audit'] as const;
+export type KeyPurpose = (typeof KEY_PURPOSES)[number];
 
 /** A key that the server generated. Keys are never removed, because what they signed must stay verifiable. */
 export interface StoredKey {
-  /** The purpose and the generation, such as `receipt-2`, so that instances that start together make one key. */
+  /**
+   * The purpose and the generation, such as `receipt-2`. Instances that start together choose the same id, so one wins.
+   */
   readonly id: string;
   readonly revision: number;
   readonly purpose: KeyPurpose;

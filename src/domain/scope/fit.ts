@@ -5,20 +5,24 @@ import type { Term } from './term.js';
 export type OpaqueTerms = 'free' | 'fixed';
 
 /**
- * Fits a scope inside one of the outer ones, whole. One that needs no inheriting is preferred, then the first.
- * Returns the scope with whatever it inherited, or undefined if it fits in none.
+ * Fits a scope inside one of the outer ones; it may not draw on several. Gives it with the limits that it inherits, or
+ * undefined if it fits in none. An outer scope from which it need inherit nothing is preferred, and then the first.
  */
 export function fitInside(inner: Scope, outers: readonly Scope[], opaque: OpaqueTerms): Scope | undefined {
-  const inheritances = outers
-    .filter((outer) => fits(inner, outer, opaque))
-    .map((outer) => inheritedTerms(inner, outer, opaque));
-  const [first] = inheritances;
-  if (!first) return undefined;
-  if (inheritances.some((terms) => terms.length === 0)) return inner;
-  return parseScope([withoutFinalSemicolon(inner.text), ...first.map((term) => term.text)].join(';'));
+  if (isWithin(inner, outers, opaque)) return inner;
+  const outer = outers.find((candidate) => fits(inner, candidate, opaque));
+  if (!outer) return undefined;
+  const inherited = inheritedTerms(inner, outer, opaque).map((term) => term.text);
+  return parseScope([withoutFinalSemicolon(inner.text), ...inherited].join(';'));
+}
+
+/** Whether a scope, just as it is written, allows no more than one of the outer ones. A dropped limit allows more. */
+export function isWithin(inner: Scope, outers: readonly Scope[], opaque: OpaqueTerms): boolean {
+  return outers.some((outer) => fits(inner, outer, opaque) && inheritedTerms(inner, outer, opaque).length === 0);
 }
 
 function fits(inner: Scope, outer: Scope, opaque: OpaqueTerms): boolean {
+  // A named scope has no terms to compare, and matches only itself.
   if (inner.terms.length === 0 || outer.terms.length === 0) return inner.text === outer.text;
   return inner.terms.every((term) => termFits(term, termOf(outer, term.name), opaque));
 }

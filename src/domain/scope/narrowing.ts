@@ -13,7 +13,7 @@ import { BLOCKS, invalidScope, meaningOfValue } from './term.js';
 
 /** These block sets mean a client token and a registration token, which no customer can grant. */
 const RESERVED_BLOCK_SETS = ['34_35', '36_40'];
-/** Some custodians add these to every approval. */
+/** Blocks that only give a feed its structure. Some custodians add them to every approval, asked for or not. */
 const STRUCTURAL_BLOCKS = ['1', '4', '51'];
 
 /** What a customer is asked for: the request, inside the client's `scope`. */
@@ -29,7 +29,9 @@ export function clientTokenScope(registered: string | undefined, parameter: stri
 /** What a consent covers: the approval, inside the request. */
 export function approvedScope(requested: string, approval: string): string {
   const outers = parseScopes(requested);
-  const scopes = parseScopes(approval).flatMap((scope) => fitInside(scope, outers, 'free') ?? trimmed(scope, outers));
+  const scopes = parseScopes(approval).flatMap(
+    (scope) => fitInside(scope, outers, 'free') ?? fitWithoutStructuralBlocks(scope, outers),
+  );
   if (scopes.length === 0) throw invalidScope('the approval holds nothing that was requested');
   return inOuterSpellingIfSame(scopes, outers, requested);
 }
@@ -52,14 +54,20 @@ function insideRegistered(registered: string | undefined, parameter: string | un
   return inners.map((scope) => fitInside(scope, outers, 'free') ?? refuseWider('what the client is registered for'));
 }
 
-/** Some clients compare the string that they get with the one that they sent. */
+/**
+ * Some clients compare the scope that they get with the one that they sent, as strings. So a scope that means the same
+ * as the outer one is given in the outer one's spelling.
+ */
 function inOuterSpellingIfSame(scopes: readonly Scope[], outers: readonly Scope[], outerText: string): string {
   scopes.forEach(refuseUnlessForCustomers);
   return sameMeaning(scopes, outers) ? outerText : formatScopes(scopes);
 }
 
-/** The scope less the structural blocks that nobody asked for; no scope if those were all that it had. */
-function trimmed(scope: Scope, outers: readonly Scope[]): Scope[] {
+/**
+ * A second try for an approval that does not fit, without the structural blocks that nobody asked for. Gives no scope
+ * if those were all that it had, and throws if it is still too wide.
+ */
+function fitWithoutStructuralBlocks(scope: Scope, outers: readonly Scope[]): Scope[] {
   const candidates = outers.map((outer) => {
     const unasked = STRUCTURAL_BLOCKS.filter((block) => !blocksOf(outer).includes(block));
     return withoutBlocks(scope, unasked);

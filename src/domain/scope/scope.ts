@@ -12,7 +12,7 @@ export const MAX_SCOPE_PARAMETER = 4096;
 /** What a scope may grow to by inheriting terms. */
 const MAX_SCOPE_LENGTH = 2 * MAX_SCOPE_PARAMETER;
 
-/** A deployment sees the same few scopes over and over, and every step of a flow reads one. */
+/** Every step of a flow parses a scope, and a deployment sees the same few over and over, so results are remembered. */
 const recentlyParsed = new Map<string, readonly Scope[]>();
 const MAX_REMEMBERED = { count: 500, length: 512 };
 
@@ -37,9 +37,9 @@ export function parseScope(text: string): Scope {
 }
 
 export function formatScopes(scopes: readonly Scope[]): string {
-  // A final ";" goes where it would make the next scope read as the rest of this one.
+  // `FB=4; HistoryLength=60` reads as one scope. So where that would join two, the first loses its final ";".
   const texts = scopes.map(({ text }, index) =>
-    continues(text, scopes[index + 1]?.text ?? '') ? withoutFinalSemicolon(text) : text,
+    continuesScope(text, scopes[index + 1]?.text ?? '') ? withoutFinalSemicolon(text) : text,
   );
   const written = texts.join(' ');
   if (written.includes('= ')) throw invalidScope('a scope that ends in = cannot be told from the one after it');
@@ -47,6 +47,7 @@ export function formatScopes(scopes: readonly Scope[]): string {
 }
 
 export function withoutFinalSemicolon(text: string): string {
+  // The lookbehind keeps a long run of semicolons from taking quadratic time.
   return text.replace(/(?<!;);+$/, '');
 }
 
@@ -83,13 +84,16 @@ function splitAtSpaces(text: string): string[] {
     .split(' ');
   const scopes: string[] = [];
   for (const word of words.filter(Boolean)) {
-    scopes.push(continues(scopes.at(-1) ?? '', word) ? scopes.pop() + word : word);
+    scopes.push(continuesScope(scopes.at(-1) ?? '', word) ? scopes.pop() + word : word);
   }
   return scopes;
 }
 
-/** After a `;`, a term that the scope does not have yet belongs to it, space or no space. */
-function continues(scope: string, word: string): boolean {
+/**
+ * A space usually separates scopes, but people also write one after the `;` between terms. So after a `;`, a term that
+ * the scope does not have yet is taken as part of it.
+ */
+function continuesScope(scope: string, word: string): boolean {
   if (!scope.endsWith(';') || !scope.includes('=') || !word.includes('=')) return false;
   const name = word.slice(0, word.indexOf('=') + 1);
   return !`;${scope}`.toLowerCase().includes(`;${name.toLowerCase()}`);

@@ -48,6 +48,7 @@ export function parseTerm(text: string): Term {
   return { name, kind, text, values: [...new Set(values.map(meaningOfValue))].sort() };
 }
 
+/** One spelling for values that mean the same: `007` is `7`, and `Daily` is `daily`. */
 export function meaningOfValue(value: string): string {
   return isNumber(value) ? value.replace(/^0+(?=\d)/, '') : value.toLowerCase();
 }

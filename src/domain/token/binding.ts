@@ -13,6 +13,7 @@ export interface Proofs {
   readonly certificate?: string;
 }
 
+/** What a new access token is bound to. Throws if the request lacks a proof that its client must bring. */
 export function bindingFor(metadata: ClientMetadata, { dpopKey, certificate }: Proofs): Binding | undefined {
   // RFC 9449 §5.2
   if (metadata.dpop_bound_access_tokens && !dpopKey) {
@@ -30,7 +31,10 @@ export function sameBinding(a: Binding | undefined, b: Binding | undefined): boo
 
 /** RFC 9449 §7.1 and §7.2, RFC 8705 §3 */
 export function satisfiesBinding(binding: Binding | undefined, { dpopKey, certificate }: Proofs): boolean {
-  return binding?.jkt === dpopKey && (binding?.['x5t#S256'] ?? certificate) === certificate;
+  // A proof with an unbound token is refused too. A certificate comes with the connection, so there it does no harm.
+  if (binding?.jkt !== dpopKey) return false;
+  const boundCertificate = binding?.['x5t#S256'];
+  return boundCertificate === undefined || boundCertificate === certificate;
 }
 
 export function tokenTypeOf(binding: Binding | undefined): 'Bearer' | 'DPoP' {

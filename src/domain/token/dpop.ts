@@ -36,7 +36,7 @@ export function checkProof({ type, claims, thumbprint }: DpopProof, context: Pro
   if (type !== 'dpop+jwt') throw invalidProof('typ must be dpop+jwt');
   if (typeof jti !== 'string' || jti === '') throw invalidProof('jti is required');
   if (htm !== method) throw invalidProof('htm is not the method of this request');
-  if (typeof htu !== 'string' || !URL.canParse(htu) || !urls.map(resourceOf).includes(resourceOf(htu))) {
+  if (typeof htu !== 'string' || !URL.canParse(htu) || !urls.map(normalizedUrl).includes(normalizedUrl(htu))) {
     throw invalidProof('htu is not the URL of this request');
   }
   if (typeof iat !== 'number' || iat * SECOND > now + tolerance || iat * SECOND < now - MAX_AGE - tolerance) {
@@ -52,12 +52,16 @@ export function readCodeBinding(parameters: Parameters, provenKey: string | unde
   const named = parameters.get('dpop_jkt');
   if (named === undefined) return provenKey;
   if (!/^[\w-]{43}$/.test(named)) throw new OAuthError('invalid_request', 'dpop_jkt must be a SHA-256 JWK thumbprint');
-  if (named !== (provenKey ?? named)) throw invalidProof('the proof is not made with the key that dpop_jkt names');
+  if (provenKey !== undefined && provenKey !== named) {
+    throw invalidProof('the proof is not made with the key that dpop_jkt names');
+  }
   return named;
 }
 
-/** RFC 3986 §6.2.2 and §6.2.3, less the query and fragment. */
-function resourceOf(text: string): string {
+/**
+ * Clients spell one URL in several ways. This is its normal form (RFC 3986 §6.2.2, §6.2.3), without query or fragment.
+ */
+function normalizedUrl(text: string): string {
   const { origin, pathname } = new URL(text);
   const path = pathname.replace(/%[\da-f]{2}/gi, (escaped) => {
     const character = String.fromCharCode(Number.parseInt(escaped.slice(1), 16));

@@ -58,7 +58,10 @@ export function belongsToFamily(refreshToken: string, familyKey: string): boolea
   return sameDigest(expected, refreshToken.slice(LOCATOR_END));
 }
 
-/** The id starts with the expiry, so a store appends new tokens at one end of its index and sweeps the other. */
+/**
+ * Random ids would scatter a store's writes over its whole index. So the id starts with the expiry: new tokens go in at
+ * one end, and expired ones are swept from the other.
+ */
 export function formatClientToken(secret: string, expiresAt: Instant): { text: string; id: string } {
   const stamp = toStamp(expiresAt);
   const text = `ct_${secret}${stamp}`;

@@ -15,7 +15,7 @@ const TOKEN_PARAMETERS = [
   'client_assertion_type',
 ];
 
-/** URLs end up in logs, so a token request may lean on its query only where an operator has allowed it. */
+/** URLs end up in logs, so a token request may take parameters from its query only if an operator has allowed that. */
 export function refuseQueryUnlessAllowed(client: Client, query: Parameters, body: Parameters): void {
   if (client.metadata.allow_query_parameters || query.entries.length === 0) return;
   const needed = TOKEN_PARAMETERS.find((name) => query.first(name) && !body.first(name));

@@ -1,6 +1,6 @@
 import type { Client } from '../client/client.js';
-import { bulkIdOf } from '../scope/facts.js';
 import { hasCustomerInformation } from '../scope/function-blocks.js';
+import { bulkIdOf } from '../scope/values.js';
 
 /** Where a token is of use, under the names that ESPI gives these fields. */
 export interface ResourceUris {
@@ -9,7 +9,10 @@ export interface ResourceUris {
   readonly customerResourceURI?: string;
 }
 
-/** For a custodian without a back-channel. One decimal id serves all three, because clients reuse it. */
+/**
+ * For a custodian without a back-channel. All three have one id, because some clients take it from one URI and build
+ * the others from it.
+ */
 export function builtInUris(resourceEndpoint: string, id: string, scope: string): ResourceUris {
   return {
     resourceURI: `${resourceEndpoint}/Batch/Subscription/${id}`,

@@ -29,7 +29,7 @@ interface ActiveIntrospection extends Partial<ResourceUris> {
 }
 
 /** What a token allows, and for how long. */
-export interface Grant {
+export interface TokenClaims {
   readonly scope: string;
   readonly binding?: Binding;
   readonly issuedAt: Instant;
@@ -38,7 +38,7 @@ export interface Grant {
 
 export interface LiveToken {
   readonly use: 'access' | 'refresh';
-  readonly grant: Grant;
+  readonly claims: TokenClaims;
   readonly clientId: string;
   /** The customer, or the client itself for a client token. */
   readonly subject: string;
@@ -50,16 +50,16 @@ export const INACTIVE: Introspection = { active: false };
 
 export function tokenResponse(
   tokens: { readonly accessToken: string; readonly refreshToken?: string },
-  grant: Grant,
+  claims: TokenClaims,
   uris: ResourceUris | undefined,
   now: Instant,
 ): TokenResponse {
   return {
     access_token: tokens.accessToken,
-    token_type: tokenTypeOf(grant.binding),
-    expires_in: Math.max(1, toSeconds(grant.expiresAt - now)),
+    token_type: tokenTypeOf(claims.binding),
+    expires_in: Math.max(1, toSeconds(claims.expiresAt - now)),
     refresh_token: tokens.refreshToken,
-    scope: grant.scope,
+    scope: claims.scope,
     resourceURI: uris?.resourceURI,
     authorizationURI: uris?.authorizationURI,
     customerResourceURI: uris?.customerResourceURI,
@@ -70,17 +70,17 @@ export function tokenResponse(
 export function introspectionFor(caller: Client, token: LiveToken, issuer: string): Introspection {
   const isResourceServer = caller.metadata.resource_server;
   if (isResourceServer ? token.use === 'refresh' : token.clientId !== caller.id) return INACTIVE;
-  const { grant, uris } = token;
+  const { claims, uris } = token;
   return {
     active: true,
-    scope: grant.scope,
+    scope: claims.scope,
     client_id: token.clientId,
     sub: token.subject,
-    token_type: token.use === 'refresh' ? 'refresh_token' : tokenTypeOf(grant.binding),
-    iat: toSeconds(grant.issuedAt),
-    exp: toSeconds(grant.expiresAt),
+    token_type: token.use === 'refresh' ? 'refresh_token' : tokenTypeOf(claims.binding),
+    iat: toSeconds(claims.issuedAt),
+    exp: toSeconds(claims.expiresAt),
     iss: issuer,
-    cnf: grant.binding,
+    cnf: claims.binding,
     resourceURI: uris?.resourceURI,
     authorizationURI: uris?.authorizationURI,
     customerResourceURI: uris?.customerResourceURI,

@@ -1,13 +1,23 @@
 import type { ChainProblem } from '../../domain/audit/chain.js';
-import type { Actor, AuditView } from '../../domain/audit/entry.js';
-import type { ClientView } from '../../domain/client/document.js';
-import type { RevocationResult } from '../../domain/consent/selection.js';
+import type { Actor, AuditQuery, AuditView } from '../../domain/audit/entry.js';
+import type { ClientInput, ClientPatch, ClientQuery, ClientView } from '../../domain/client/document.js';
+import type { SecretRotation } from '../../domain/client/secret.js';
+import type {
+  AuthorizationQuery,
+  EndingOptions,
+  Revocation,
+  RevocationResult,
+} from '../../domain/consent/selection.js';
 import type { AuthorizationView } from '../../domain/consent/views.js';
-import type { DeliveryView } from '../../domain/event/delivery.js';
+import type { DeliveryQuery, DeliveryView } from '../../domain/event/delivery.js';
 import type { KeyPurpose, KeyView } from '../../domain/key/key.js';
 import type { Page } from '../../domain/paging.js';
 
-/** The same jobs for the admin API and the command line. Input is validated here; a mistake is an `InputError`. */
+/**
+ * What an operator can do, whether through the admin API, a command or an embedding program. Input is checked at run
+ * time as well as by its type, and a mistake rejects with an `InputError`. Each change takes an `actor`, such as
+ * `operator:NAME`, for its audit entry.
+ */
 export interface Administration {
   readonly clients: ClientAdministration;
   readonly consents: ConsentAdministration;
@@ -23,25 +33,38 @@ export interface ImportedClient {
   readonly client_secret?: string;
 }
 
+export interface ImportOptions {
+  /** False where a generated secret could not be shown to anybody. A client that needs one is then refused. */
+  readonly generateSecrets: boolean;
+}
+
 export interface ClientAdministration {
-  list(query: unknown): Promise<Page<ClientView>>;
+  list(query?: ClientQuery): Promise<Page<ClientView>>;
   get(id: string): Promise<ClientView>;
-  create(document: unknown, actor: Actor): Promise<ClientView>;
-  replace(id: string, document: unknown, actor: Actor): Promise<ClientView>;
+  create(client: ClientInput, actor: Actor): Promise<ClientView>;
+  /** Replaces every field, except that a status or a secret which is left out stays as it is. */
+  replace(id: string, client: ClientInput, actor: Actor): Promise<ClientView>;
   /** Sets the fields that are given, and resets those given as null. */
-  patch(id: string, fields: unknown, actor: Actor): Promise<ClientView>;
+  patch(id: string, fields: ClientPatch, actor: Actor): Promise<ClientView>;
+  /** Ends the client's consents, and deletes it. */
   remove(id: string, actor: Actor): Promise<void>;
-  addSecret(id: string, rotation: unknown, actor: Actor): Promise<ClientView>;
-  /** Creates or updates one client or an array of them, all or none. */
-  import(documents: unknown, actor: Actor, options?: { generateSecrets: boolean }): Promise<ImportedClient[]>;
+  addSecret(id: string, rotation: SecretRotation, actor: Actor): Promise<ClientView>;
+  /** Creates or replaces one client or an array of them, all or none. Each needs its `client_id`. */
+  import(
+    clients: ClientInput | readonly ClientInput[],
+    actor: Actor,
+    options?: ImportOptions,
+  ): Promise<ImportedClient[]>;
 }
 
 export interface ConsentAdministration {
-  list(query: unknown): Promise<Page<AuthorizationView>>;
+  /** Newest first. */
+  list(query?: AuthorizationQuery): Promise<Page<AuthorizationView>>;
   get(id: string): Promise<AuthorizationView>;
-  end(id: string, options: unknown, actor: Actor): Promise<void>;
-  revoke(revocation: unknown, actor: Actor): Promise<RevocationResult>;
-  /** A compact JWS. */
+  end(id: string, options: EndingOptions, actor: Actor): Promise<void>;
+  /** Ends every consent that matches all the filters. With `usage_point`, takes that meter out of them instead. */
+  revoke(revocation: Revocation, actor: Actor): Promise<RevocationResult>;
+  /** A signed receipt, as a compact JWS. */
   receipt(id: string): Promise<string>;
 }
 
@@ -56,12 +79,12 @@ export interface AuditReport {
 }
 
 export interface AuditAdministration {
-  list(query: unknown): Promise<Page<AuditView>>;
+  list(query?: AuditQuery): Promise<Page<AuditView>>;
   verify(): Promise<AuditReport>;
 }
 
 export interface DeliveryAdministration {
-  list(query: unknown): Promise<Page<DeliveryView>>;
+  list(query?: DeliveryQuery): Promise<Page<DeliveryView>>;
   retry(id: string): Promise<DeliveryView>;
   /** Retries every delivery whose attempts have run out, and counts them. */
   retryFailed(): Promise<number>;

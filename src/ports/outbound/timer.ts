@@ -6,8 +6,8 @@ export interface Timer {
    */
   repeat(pause: number, task: (stopping: AbortSignal) => Promise<void>): () => Promise<void>;
   /**
-   * For long work in batches. Each call of the result rests for as long as the batch before it took, up to a tenth of a
-   * second, which leaves requests half of the time.
+   * Long work in batches would starve requests. Call the result after each batch: it rests for as long as that batch
+   * took, up to a tenth of a second, which leaves requests half of the time.
    */
   pacer(): () => Promise<void>;
   /** Rejects if the work has not settled in time. */

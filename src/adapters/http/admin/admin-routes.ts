@@ -42,7 +42,7 @@ export function adminRoutes(
   return routes;
 }
 
-/** An empty value is kept, to be refused: `?customer=` must not come to mean every customer. */
+/** `?customer=` must not come to mean every customer, so an empty value is kept, for validation to refuse. */
 function readQuery(query: string): Record<string, string> {
   const parameters = new URLSearchParams(query);
   const fields = Object.fromEntries(parameters);

@@ -8,24 +8,34 @@ export const ADMIN_ROOT = '/admin/v1';
 export const ADMIN_ONLY: readonly OwnScope[] = ['authserver.admin'];
 export const ADMIN_OR_CUSTODIAN: readonly OwnScope[] = ['authserver.admin', 'authserver.consents'];
 
-export interface Call {
+export interface Call<Query, Body> {
   readonly id: string;
-  readonly query: Record<string, string>;
-  readonly body: unknown;
+  readonly query: Query;
+  readonly body: Body;
   readonly actor: Actor;
 }
 
-/** One route of the admin API. Its schemas are the ones that its use case validates with. */
-export interface Operation {
+/** One route of the admin API. Its schemas describe it in the OpenAPI document. */
+export interface Operation<Query = unknown, Body = unknown> {
   readonly name: string;
   readonly method: Method;
   readonly path: string;
   readonly summary: string;
   readonly scopes: readonly OwnScope[];
-  readonly query?: z.ZodObject;
-  readonly body?: z.ZodType;
+  readonly query?: z.ZodObject & z.ZodType<unknown, Query>;
+  readonly body?: z.ZodType<unknown, Body>;
   readonly status?: 200 | 201;
   /** None for a 204. */
   readonly response?: z.ZodType | 'application/jwt';
-  run(administration: Administration, call: Call): Promise<unknown>;
+  run(administration: Administration, call: Call<Query, Body>): Promise<unknown>;
+}
+
+/**
+ * Gives a function that defines the operations which these scopes open. The compiler checks that an operation's
+ * schemas fit the call that it makes. What a request really holds is validated by the use case, with the same schemas.
+ */
+export function operationsFor(
+  scopes: readonly OwnScope[],
+): <Query, Body>(operation: Omit<Operation<Query, Body>, 'scopes'>) => Operation {
+  return (operation) => ({ ...operation, scopes });
 }

@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import { rowByRow } from '../row-by-row.js';
-import { type Bulk, filled } from '../vendor.js';
+import { type Bulk, tablesWithRows } from '../vendor.js';
 
 const quote = (name: string): string => `\`${name}\``;
 
@@ -9,7 +9,7 @@ const ROWS_IN_A_STATEMENT = 50;
 
 /** MySQL has no `RETURNING`, so a write that must report its rows goes one row at a time. */
 export const bulk: Bulk = {
-  // `INSERT IGNORE` would hide other faults too.
+  // `INSERT IGNORE` would hide other faults than a taken id, so the error for a duplicate is caught instead.
   ...rowByRow({
     quote,
     onConflict: '',
@@ -22,7 +22,7 @@ export const bulk: Bulk = {
   },
 
   async insert(db, rowsByTable) {
-    for (const [table, rows] of filled(rowsByTable)) {
+    for (const [table, rows] of tablesWithRows(rowsByTable)) {
       const columns = Object.keys(rows[0]);
       const sql = `insert into ${quote(table)} (${columns.map(quote)}) values ?`;
       const values = rows.map((row) => columns.map((column) => Reflect.get(row, column)));

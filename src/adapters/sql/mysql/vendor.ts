@@ -28,7 +28,8 @@ export function createVendor(options: SqlOptions): Vendor {
   let closing: Promise<void> | undefined;
 
   async function configure(connection: PoolConnection): Promise<void> {
-    // The mode also keeps backslash escapes on, which the driver's quoting relies on.
+    // A server's own `sql_mode` may switch backslash escapes off, which the driver's quoting relies on. So it is set
+    // here.
     const lockWait = Math.max(1, Math.floor(timeout / 2000));
     await connection.query({
       sql: `set session sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', autocommit = 1, innodb_lock_wait_timeout = ${lockWait}`,
@@ -75,14 +76,14 @@ export function createVendor(options: SqlOptions): Vendor {
         : ['begin'],
     classify,
     close() {
-      // It reports the connections that were broken already, which is no fault in closing.
+      // `end` rejects if a connection was broken already, which does not matter when closing.
       closing ??= pool.end().catch(() => {});
       return closing;
     },
   };
 }
 
-/** The pool itself would wait for a free connection without end. */
+/** mysql2's pool would wait for a free connection without end, so this adds a time limit. */
 function acquire(pool: Pool, timeout: number): Promise<PoolConnection> {
   return new Promise((resolve, reject) => {
     const acquiring = pool.getConnection();

@@ -1,6 +1,6 @@
 import { CompiledQuery } from 'kysely';
 import type { Db } from '../schema.js';
-import { type Bulk, filled } from '../vendor.js';
+import { type Bulk, tablesWithRows } from '../vendor.js';
 
 const quote = (name: string): string => `"${name}"`;
 
@@ -21,14 +21,14 @@ function rowsOf(table: string, parameter = 1): string {
   return `json_populate_recordset(null::${quote(table)}, $${parameter})`;
 }
 
-/** The planner cannot see into this, so it keeps one plan instead of planning anew for each number of keys. */
+/** Given an array, the planner plans anew for each number of keys. It cannot see into JSON, so it keeps one plan. */
 function anyOf(parameter: string): string {
   return `any(array(select json_array_elements_text(${parameter})))`;
 }
 
 function insertSql(table: string, row: object, parameter = 1): string {
   const columns = Object.keys(row).map(quote);
-  // One order for all, so that two transactions seldom wait for each other's rows.
+  // Transactions that lock rows in different orders can deadlock, so all insert in the order of the ids.
   return `insert into ${quote(table)} (${columns}) select ${columns} from ${rowsOf(table, parameter)} order by id`;
 }
 
@@ -41,7 +41,7 @@ export const bulk: Bulk = {
     ]),
 
   async insert(db, rowsByTable) {
-    const inserts = filled(rowsByTable);
+    const inserts = tablesWithRows(rowsByTable);
     const parts = inserts.map(([table, rows], index) => `i${index} as (${insertSql(table, rows[0], index + 1)})`);
     if (parts.length > 0) {
       await execute(
@@ -62,7 +62,8 @@ export const bulk: Bulk = {
     const columns = Object.keys(rows[0]).filter((column) => column !== 'id');
     const assignments = columns.map((column) => `${quote(column)} = v.${quote(column)}`);
     const guard = columns.includes('revision') ? 'and t.revision = v.revision - 1' : '';
-    // Naming the ids again keeps any plan to those rows, however the planner chooses to join.
+    // The planner cannot tell how few rows the JSON holds, and may scan the table to join it. Naming the ids again
+    // prevents that.
     const sql = `update ${quote(table)} t set ${assignments} from ${rowsOf(table)} v where t.id = ${anyOf('$2')} and t.id = v.id ${guard} returning t.id`;
     return idsFrom(db, sql, [JSON.stringify(rows), JSON.stringify(rows.map((row) => row.id))]);
   },

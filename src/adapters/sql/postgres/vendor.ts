@@ -57,7 +57,7 @@ export function createVendor(options: SqlOptions): Vendor {
   };
 }
 
-/** The driver would copy a configuration object slowly on every call, so the query is put together here. */
+/** Given a configuration object, pg copies it slowly on every call. Building the `Query` here avoids that. */
 function query(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<QueryResult<unknown>> {
   return new Promise((resolve, reject) => {
     const statement = new pg.Query(text, values as unknown[], (error, result) => {
@@ -70,7 +70,7 @@ function query(client: pg.PoolClient, text: string, values: readonly unknown[]):
 
 function sessionSettings({ timeout }: SqlOptions): string {
   return [
-    // A locked row fails its own statement, in time for the rest of its batch to be made without it.
+    // A locked row holds up its whole batch. Failing at half the timeout leaves time to write the others without it.
     `set lock_timeout = ${Math.ceil(timeout / 2)}`,
     `set statement_timeout = ${timeout}`,
     // Frees the locks of an instance that was cut off in the middle of a transaction.

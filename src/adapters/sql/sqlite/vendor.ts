@@ -15,7 +15,7 @@ const PRAGMAS = [
   'wal_autocheckpoint = 8192',
 ];
 
-/** SQLite's schema changes are transactional, and the write lock of that transaction is the migration lock. */
+/** Kysely has no migration lock for SQLite. Running migrations in a transaction supplies one: the file's write lock. */
 class TransactionalAdapter extends SqliteAdapter {
   override get supportsTransactionalDdl(): boolean {
     return true;
@@ -58,7 +58,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
     bulk,
     singleWriter: true,
     connect,
-    // Taking the write lock first means that a transaction never fails halfway for want of it.
+    // A transaction that reads first can fail halfway for want of the write lock, so `immediate` takes it at the start.
     begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin' : 'begin immediate'],
     classify: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
@@ -84,7 +84,10 @@ function open(path: string): Sqlite.Database {
   }
 }
 
-/** Never opens a file that exists: closing any descriptor of it would drop this process's locks on it. */
+/**
+ * Creates the file for its owner alone. One that exists is not opened, because closing any descriptor of a file drops
+ * all of this process's locks on it.
+ */
 function createPrivately(path: string): void {
   mkdirSync(dirname(path), { recursive: true });
   try {

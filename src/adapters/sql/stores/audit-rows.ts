@@ -30,17 +30,20 @@ export function toAuditRow({
   };
 }
 
-/** Never throws, and lets every column show in the entry: whatever was tampered with must reach the verifier. */
+/**
+ * Tampering must reach the verifier instead of failing the read. So this never throws, and a change to any column shows
+ * in the entry.
+ */
 export function fromAuditRow(row: AuditRow): AuditEntry {
   const document = parseLeniently(row.document);
   return {
     id: row.id,
     at: row.occurred_at,
     type: row.type as AuditType,
-    actor: agreed(document.actor, row.actor_key) ?? '',
-    clientId: agreed(document.clientId, row.client_key),
-    customer: agreed(document.customer, row.customer_key),
-    consentId: agreed(document.consentId, row.consent_key),
+    actor: checkedAgainstKey(document.actor, row.actor_key) ?? '',
+    clientId: checkedAgainstKey(document.clientId, row.client_key),
+    customer: checkedAgainstKey(document.customer, row.customer_key),
+    consentId: checkedAgainstKey(document.consentId, row.consent_key),
     details: (isJsonObject(document.details)
       ? document.details
       : { unreadable: row.document }) as AuditEntry['details'],
@@ -49,8 +52,11 @@ export function fromAuditRow(row: AuditRow): AuditEntry {
   };
 }
 
-/** The value, if it still has the key that filters find it by. */
-function agreed(value: unknown, key: string | null): string | undefined {
+/**
+ * Filters search the key column, while the MAC covers the document. An edited key would hide an entry from searches
+ * unnoticed, so a mismatch is written into the value, where it breaks the MAC.
+ */
+function checkedAgainstKey(value: unknown, key: string | null): string | undefined {
   const text = value === undefined ? undefined : String(value);
   return toKeyOrNull(text) === key ? text : `${text} (filed under ${key})`;
 }

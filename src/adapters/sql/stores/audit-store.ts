@@ -5,7 +5,7 @@ import type { Database } from '../database.js';
 import { matching, toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
 import { fromAuditRow, parseLeniently, toAuditRow } from './audit-rows.js';
-import { audited } from './audited.js';
+import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { writeRevised } from './revised.js';
 
 const CHAIN_ID = 'chain';
@@ -23,17 +23,17 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
   );
 
   return {
-    append: (entry) => audited(database, entry, insert(toAuditRow(entry)), true),
+    append: (entry) => confirmByAuditEntry(database, entry, insert(toAuditRow(entry)), true),
 
     async list({ consentId, customer, clientId, type, actor, since, until }, { after, limit }) {
-      // From the most selective down.
+      // In the order of how much each narrows the list. The first that is given chooses the index.
       const keys = { consent_key: consentId, customer_key: customer, client_key: clientId, type, actor_key: actor };
-      const [lead = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
+      const [indexed = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
       const rows = await database.run((db) => {
         let query = db
           .selectFrom('audit_entries')
           .selectAll()
-          .where(matching(keys, [lead]));
+          .where(matching(keys, [indexed]));
         // An id begins with its entry's time.
         if (since !== undefined) query = query.where('id', '>=', toStamp(Math.max(0, since)));
         if (until !== undefined) query = query.where('id', '<', toStamp(Math.max(0, until)));

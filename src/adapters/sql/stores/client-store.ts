@@ -5,14 +5,14 @@ import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { Db, Schema } from '../schema.js';
 import { toAuditRow } from './audit-rows.js';
-import { audited } from './audited.js';
+import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { writeRevised } from './revised.js';
 
 type Row = Schema['clients'];
 
 export function sqlClientStore(database: Database): ClientStore {
   const { bulk } = database;
-  /** Saves parsing only: the row is read every time. */
+  /** Every request parses its client's JSON, so the result is kept. The row is still read each time, and compared. */
   const parsed = new LRUCache<string, { row: Row; client: Client }>({ max: 2000 });
 
   function fromRow(row: Row): Client {
@@ -65,7 +65,7 @@ export function sqlClientStore(database: Database): ClientStore {
         await bulk.insert(db, { audit_entries: audit.map(toAuditRow) });
         return true;
       });
-      return audit[0] ? audited(database, audit[0], written, true) : written;
+      return audit[0] ? confirmByAuditEntry(database, audit[0], written, true) : written;
     },
   };
 }

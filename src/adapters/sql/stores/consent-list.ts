@@ -18,7 +18,10 @@ function indexFor({ authorizationUri, customer, usagePoint, overdueAt }: Consent
   return overdueAt === undefined ? ['client_key', 'state'] : ['due_at'];
 }
 
-/** Reads from one index, and hides the other conditions from the planner, so that a page costs the same in any table. */
+/**
+ * A page must cost the same in a table of any size. So the query reads one chosen index, and the other conditions are
+ * written in forms that no index serves, such as `due_at + 0`.
+ */
 export function consentListQuery(db: Db, filter: ConsentFilter, { after, limit }: Range): ListQuery {
   const { state, liveAt, overdueAt, customer, clientId, usagePoint, authorizationUri } = filter;
   const index = indexFor(filter);

@@ -6,7 +6,7 @@ import type { ConsentRow, Schema } from '../schema.js';
 import type { RowsByTable, Update } from '../vendor.js';
 import { toAuditRow } from './audit-rows.js';
 
-/** The other columns only serve indexes. */
+/** The columns that a consent is read from. The others repeat its fields, for the indexes. */
 export const CONSENT_COLUMNS = [
   'id',
   'revision',
@@ -19,7 +19,7 @@ export const CONSENT_COLUMNS = [
 ] as const;
 
 /** The fields that a refresh changes. */
-const VOLATILE = new Set(['revision', 'expiresAt', 'refreshedAt', 'code', 'refresh', 'accessTokens']);
+const REFRESH_FIELDS = new Set(['revision', 'expiresAt', 'refreshedAt', 'code', 'refresh', 'accessTokens']);
 
 export function toConsentRow(consent: Consent): ConsentRow {
   const keys = {
@@ -55,7 +55,7 @@ export function toFullUpdate(consent: Consent): Omit<ConsentRow, 'sort_key' | 'c
   });
 }
 
-/** Touches no indexed column. */
+/** The update for a refresh. It touches no indexed column, which lets a database rewrite the row in place. */
 export function toCredentialsUpdate(
   consent: Consent,
 ): Update<'consents'> & Pick<ConsentRow, 'revision' | 'expires_at' | 'credentials'> {
@@ -68,9 +68,12 @@ export function toCredentialsUpdate(
   };
 }
 
+/**
+ * Whether the short update will do. Fields are compared by identity, so a copied one at worst causes the full update.
+ */
 export function changesOnlyCredentials(before: Consent, after: Consent): boolean {
   const same = (field: string): boolean =>
-    VOLATILE.has(field) || before[field as keyof Consent] === after[field as keyof Consent];
+    REFRESH_FIELDS.has(field) || before[field as keyof Consent] === after[field as keyof Consent];
   return Object.keys(after).every(same) && Object.keys(before).every(same);
 }
 

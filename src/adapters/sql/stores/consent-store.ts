@@ -2,11 +2,11 @@ import type { AuditEntry } from '../../../domain/audit/entry.js';
 import type { Consent } from '../../../domain/consent/consent.js';
 import type { ConsentChange, ConsentStore } from '../../../ports/outbound/consent-store.js';
 import type { Database } from '../database.js';
-import { resolvingDoubt } from '../in-doubt.js';
+import { resolveCommitInDoubt } from '../in-doubt.js';
 import { toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
 import { toAuditRow } from './audit-rows.js';
-import { audited } from './audited.js';
+import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { consentListQuery } from './consent-list.js';
 import {
   CONSENT_COLUMNS,
@@ -65,19 +65,19 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
   });
 
   return {
-    create: (consent, audit) => audited(database, audit, create({ consent, audit }), true),
+    create: (consent, audit) => confirmByAuditEntry(database, audit, create({ consent, audit }), true),
     find: (id) => byId(toKey(id)),
     findByApprovalKey: (key) => byApprovalKey(toKey(key)),
 
     replace(change) {
       const { before, after, audit, deliveries } = change;
-      const light = audit.length + deliveries.length === 0 && changesOnlyCredentials(before, after);
-      if (light) return replaceCredentials(toCredentialsUpdate(after));
+      const isRefreshOnly = audit.length + deliveries.length === 0 && changesOnlyCredentials(before, after);
+      if (isRefreshOnly) return replaceCredentials(toCredentialsUpdate(after));
       const hasLanded = async (): Promise<boolean> => {
         const stored = await byId(after.id);
         return stored !== undefined && JSON.stringify(toFullUpdate(stored)) === JSON.stringify(toFullUpdate(after));
       };
-      return resolvingDoubt(replaceWhole(change), database.timeout, hasLanded, true);
+      return resolveCommitInDoubt(replaceWhole(change), database.timeout, hasLanded, true);
     },
 
     list: async (filter, range) =>

@@ -2,7 +2,7 @@ import type { Decision, DecisionOutcome, DecisionStore } from '../../../ports/ou
 import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
-import { audited } from './audited.js';
+import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { companionRows, toConsentRow } from './consent-rows.js';
 import { toNonceRow } from './nonce-store.js';
 
@@ -31,5 +31,5 @@ export function sqlDecisionStore(database: Database, writes: WriteQueue): Decisi
       return decisions.map((decision) => (hasDelegation(decision) ? 'recorded' : 'no_delegation'));
     },
   });
-  return { record: (decision) => audited(database, decision.audit, record(decision), 'recorded') };
+  return { record: (decision) => confirmByAuditEntry(database, decision.audit, record(decision), 'recorded') };
 }

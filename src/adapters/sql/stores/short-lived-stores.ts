@@ -37,6 +37,7 @@ export function sqlTokenStore(database: Database, writes: WriteQueue): TokenStor
   return {
     save,
     sweep,
+    // Whether a token has expired is for the domain to say, so this reads as of a time before any expiry.
     find: (id) => peek(id, Number.NEGATIVE_INFINITY),
     remove: async (id) => void (await consume(id)),
   };

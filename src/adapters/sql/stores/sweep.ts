@@ -17,7 +17,8 @@ export function sweeperOf(
         .execute();
       if (rows.length === 0) return 0;
       const ids = rows.map((row) => row.id);
-      // Another janitor may have removed a nonce meanwhile, and a request used it anew.
+      // Another janitor may have removed a nonce meanwhile, and a request used it anew, so the expiry is checked again.
+      // The `+ 0` keeps the planner on the primary key.
       const result = await db
         .deleteFrom(table)
         .where('id', 'in', ids)

@@ -1,0 +1,50 @@
+import { createAuthorizationServer } from 'espi-auth';
+import { listen } from './common/listen.js';
+import { createSandbox } from './sandbox.js';
+
+interface DemoOptions {
+  readonly port?: number;
+  readonly dataDir: string;
+}
+
+/** Runs the server and both samples until told to stop. It reads no `.env`, so it can never touch a real database. */
+export async function runDemo(
+  { port = Number(process.env.ESPI_PORT || 9999), dataDir }: DemoOptions,
+  stopSignal: () => Promise<unknown>,
+): Promise<void> {
+  if (!(Number.isInteger(port) && port >= 3 && port <= 65535)) {
+    throw new Error('ESPI_PORT: must be from 3 to 65535');
+  }
+  const [custodianPort, thirdPartyPort] = [port - 1, port - 2];
+  const urls = {
+    issuer: `http://localhost:${port}`,
+    custodian: `http://localhost:${custodianPort}`,
+    thirdParty: `http://localhost:${thirdPartyPort}`,
+  };
+  const sandbox = createSandbox(urls, dataDir);
+  const server = await createAuthorizationServer({
+    ...sandbox.settings,
+    ESPI_LOG_LEVEL: process.env.ESPI_LOG_LEVEL || 'warn',
+  });
+  const running: { close(): Promise<void> }[] = [server];
+  try {
+    const stopped = stopSignal();
+    running.unshift(await listen(sandbox.custodian, custodianPort));
+    running.unshift(await listen(sandbox.thirdParty, thirdPartyPort));
+    running.unshift(await listen(server, port));
+    await server.importClients(sandbox.clients);
+    console.log(`
+The espi-auth demo is running. All of its data is made up.
+
+  Open      ${urls.thirdParty}
+  Sign in   ${sandbox.login.username} / ${sandbox.login.password}
+
+  Authorization server    ${urls.issuer}
+  Sample Data Custodian   ${urls.custodian}
+
+Its data is kept in ${dataDir}. Press Ctrl-C to stop.`);
+    await stopped;
+  } finally {
+    for (const part of running) await part.close();
+  }
+}

@@ -1,0 +1,18 @@
+import { auditQuerySchema, auditViewSchema } from '../../../domain/audit/entry.js';
+import { pageSchema } from '../../../domain/paging.js';
+import type { Operation } from './operation.js';
+import { ADMIN_ONLY, operationsFor } from './operation.js';
+
+const adminOnly = operationsFor(ADMIN_ONLY);
+
+export const AUDIT_OPERATIONS: readonly Operation[] = [
+  adminOnly({
+    name: 'listAuditEntries',
+    method: 'GET',
+    path: '/audit',
+    summary: 'List the audit log, newest first',
+    query: auditQuerySchema,
+    response: pageSchema(auditViewSchema),
+    run: ({ audit }, { query }) => audit.list(query),
+  }),
+];

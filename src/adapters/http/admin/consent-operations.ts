@@ -1,0 +1,57 @@
+import {
+  authorizationQuerySchema,
+  endingSchema,
+  revocationResultSchema,
+  revocationSchema,
+} from '../../../domain/consent/selection.js';
+import { authorizationViewSchema } from '../../../domain/consent/views.js';
+import { pageSchema } from '../../../domain/paging.js';
+import type { Operation } from './operation.js';
+import { ADMIN_OR_CUSTODIAN, operationsFor } from './operation.js';
+
+const adminOrCustodian = operationsFor(ADMIN_OR_CUSTODIAN);
+
+export const CONSENT_OPERATIONS: readonly Operation[] = [
+  adminOrCustodian({
+    name: 'listAuthorizations',
+    method: 'GET',
+    path: '/authorizations',
+    summary: 'List consents, newest first',
+    query: authorizationQuerySchema,
+    response: pageSchema(authorizationViewSchema),
+    run: ({ consents }, { query }) => consents.list(query),
+  }),
+  adminOrCustodian({
+    name: 'getAuthorization',
+    method: 'GET',
+    path: '/authorizations/:id',
+    summary: 'Read a consent',
+    response: authorizationViewSchema,
+    run: ({ consents }, { id }) => consents.get(id),
+  }),
+  adminOrCustodian({
+    name: 'endAuthorization',
+    method: 'DELETE',
+    path: '/authorizations/:id',
+    summary: 'End a consent and all its tokens; the record stays',
+    query: endingSchema,
+    run: ({ consents }, { id, query, actor }) => consents.end(id, query, actor),
+  }),
+  adminOrCustodian({
+    name: 'getReceipt',
+    method: 'GET',
+    path: '/authorizations/:id/receipt',
+    summary: 'Get a signed receipt, which verifies against /oauth2/jwks',
+    response: 'application/jwt',
+    run: ({ consents }, { id }) => consents.receipt(id),
+  }),
+  adminOrCustodian({
+    name: 'revoke',
+    method: 'POST',
+    path: '/revocations',
+    summary: 'End every consent that matches all the filters, or take a meter out of them',
+    body: revocationSchema,
+    response: revocationResultSchema,
+    run: ({ consents }, { body, actor }) => consents.revoke(body, actor),
+  }),
+];

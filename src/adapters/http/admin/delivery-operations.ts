@@ -1,0 +1,35 @@
+import * as z from 'zod';
+import { deliveryQuerySchema, deliveryViewSchema } from '../../../domain/event/delivery.js';
+import { pageSchema } from '../../../domain/paging.js';
+import type { Operation } from './operation.js';
+import { ADMIN_ONLY, operationsFor } from './operation.js';
+
+const adminOnly = operationsFor(ADMIN_ONLY);
+
+export const DELIVERY_OPERATIONS: readonly Operation[] = [
+  adminOnly({
+    name: 'listDeliveries',
+    method: 'GET',
+    path: '/deliveries',
+    summary: 'List the events that the custodian has not taken yet',
+    query: deliveryQuerySchema,
+    response: pageSchema(deliveryViewSchema),
+    run: ({ deliveries }, { query }) => deliveries.list(query),
+  }),
+  adminOnly({
+    name: 'retryFailedDeliveries',
+    method: 'POST',
+    path: '/deliveries/retry',
+    summary: 'Try again every event whose attempts have run out',
+    response: z.object({ retried: z.number().int() }),
+    run: async ({ deliveries }) => ({ retried: await deliveries.retryFailed() }),
+  }),
+  adminOnly({
+    name: 'retryDelivery',
+    method: 'POST',
+    path: '/deliveries/:id/retry',
+    summary: 'Try one event again now',
+    response: deliveryViewSchema,
+    run: ({ deliveries }, { id }) => deliveries.retry(id),
+  }),
+];

@@ -1,0 +1,15 @@
+import type { AuditEntry } from '../../../domain/audit/entry.js';
+import type { Database } from '../database.js';
+import { resolveCommitInDoubt } from '../in-doubt.js';
+
+/** For a write that includes an audit entry: if its commit is in doubt, that entry shows whether it landed. */
+export function confirmByAuditEntry<Result>(
+  database: Database,
+  entry: AuditEntry,
+  write: Promise<Result>,
+  resultIfLanded: Result,
+): Promise<Result> {
+  const hasLanded = (): Promise<boolean> =>
+    database.run(async (db) => (await database.bulk.select(db, 'audit_entries', ['id'], 'id', [entry.id])).length > 0);
+  return resolveCommitInDoubt(write, database.timeout, hasLanded, resultIfLanded);
+}

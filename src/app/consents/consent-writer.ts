@@ -1,0 +1,114 @@
+import type { ChangeCause } from '../../domain/audit/facts.js';
+import { changeFacts } from '../../domain/audit/facts.js';
+import type { Consent } from '../../domain/consent/consent.js';
+import { hasEnded, positionOf } from '../../domain/consent/consent.js';
+import type { ConsentFilter, RevocationResult } from '../../domain/consent/selection.js';
+import { eventFor } from '../../domain/event/delivery.js';
+import type { Instant } from '../../domain/time.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsentChange, ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { EventSender } from '../../ports/outbound/event-sender.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { Range } from '../../ports/outbound/range.js';
+import type { Timer } from '../../ports/outbound/timer.js';
+import type { Keyring } from '../keys/keyring.js';
+import { inBatches } from '../persistence/in-batches.js';
+import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
+
+/** What a use case has decided about a consent. It may add members of its own, and gets the whole back. */
+export interface ConsentUpdate {
+  /** The record to store. Without it nothing is written. */
+  readonly next?: Consent;
+  /** Given where the change may belong in the audit log, or call for an event. */
+  readonly cause?: ChangeCause;
+}
+
+/** It may be called again with a newer record, so it has no effects of its own. */
+export type DecideUpdate<Update extends ConsentUpdate> = (consent: Consent, now: Instant) => Update;
+
+interface Dependencies {
+  readonly consentStore: ConsentStore;
+  readonly keyring: Keyring;
+  /** Without one, no event is queued. */
+  readonly eventSender: EventSender | undefined;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly timer: Timer;
+  readonly logger: Logger;
+}
+
+type SideEffects = Pick<ConsentChange, 'audit' | 'deliveries'>;
+
+/** Small enough that other requests get their turn in between. */
+const BULK_SIZE = 50;
+const NO_SIDE_EFFECTS: SideEffects = { audit: [], deliveries: [] };
+
+/** The one way that a consent changes: load, let the domain decide, and store with the audit entries and the event. */
+export class ConsentWriter {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  /**
+   * Takes an id, or a consent that has just been read. If another writer gets there first, it reads and decides again.
+   * Undefined if there is no such consent.
+   */
+  change<Update extends ConsentUpdate>(
+    target: string | Consent,
+    decide: DecideUpdate<Update>,
+  ): Promise<Update | undefined> {
+    const { consentStore, clock, logger } = this.dependencies;
+    const id = typeof target === 'string' ? target : target.id;
+    let alreadyRead = typeof target === 'string' ? undefined : target;
+
+    return retryOnConflict(async () => {
+      const before = alreadyRead ?? (await consentStore.find(id));
+      alreadyRead = undefined;
+      if (!before) return undefined;
+      const now = clock.now();
+      const update = decide(before, now);
+      if (!update.next) return update;
+
+      const after = { ...update.next, revision: before.revision + 1 };
+      const { audit, deliveries } = update.cause
+        ? await this.sideEffects(before, after, update.cause, now)
+        : NO_SIDE_EFFECTS;
+      if (!(await consentStore.replace({ before, after, audit, deliveries }))) return CONFLICT;
+      for (const { type, actor } of audit) {
+        logger.info({ correlation_id: id, client_id: after.clientId, actor, reason: after.ending?.reason }, type);
+      }
+      return update;
+    });
+  }
+
+  /** Changes every consent that matches and has not ended, a batch at a time, and counts what became of them. */
+  async changeAll(
+    filter: Omit<ConsentFilter, 'state'>,
+    decide: DecideUpdate<ConsentUpdate>,
+    stopping?: AbortSignal,
+  ): Promise<RevocationResult> {
+    const { consentStore, timer } = this.dependencies;
+    const result = { revoked: 0, updated: 0 };
+    const rest = timer.pacer();
+    // A code may be exchanged meanwhile. With the pending ones first, its consent is then met among the active ones.
+    for (const state of ['pending', 'active'] as const) {
+      const list = (range: Range): Promise<Consent[]> => consentStore.list({ ...filter, state }, range);
+      for await (const batch of inBatches(list, BULK_SIZE, positionOf)) {
+        for (const update of await Promise.all(batch.map((consent) => this.change(consent, decide)))) {
+          if (update?.next) result[hasEnded(update.next) ? 'revoked' : 'updated']++;
+        }
+        if (stopping?.aborted) return result;
+        if (batch.length === BULK_SIZE) await rest();
+      }
+    }
+    return result;
+  }
+
+  private async sideEffects(before: Consent, after: Consent, cause: ChangeCause, now: Instant): Promise<SideEffects> {
+    const { keyring, eventSender, random } = this.dependencies;
+    const audit = await Promise.all(changeFacts(before, after, cause).map((fact) => keyring.entryFor(fact)));
+    const body = eventSender && eventFor(before, after, cause, now);
+    if (!body) return { audit, deliveries: [] };
+    const id = `evt_${random.sortableId(now)}`;
+    return { audit, deliveries: [{ id, revision: 1, body, attempts: 0, nextAttemptAt: now }] };
+  }
+}

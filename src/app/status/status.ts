@@ -1,0 +1,52 @@
+import { sameDigest, sha256 } from '../../domain/digest.js';
+import type { Deployment } from '../../domain/discovery.js';
+import { serverMetadata } from '../../domain/discovery.js';
+import { newestFirst } from '../../domain/key/key.js';
+import { readAuthorization } from '../../domain/token/bearer.js';
+import type { Access } from '../../ports/inbound/access.js';
+import type { Status } from '../../ports/inbound/status.js';
+import type { KeyStore } from '../../ports/outbound/key-store.js';
+import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Connection } from '../../ports/outbound/storage.js';
+
+interface Dependencies {
+  readonly settings: Deployment & Pick<CoreSettings, 'metricsToken'>;
+  readonly access: Access;
+  readonly keyStore: KeyStore;
+  readonly outboxStore: OutboxStore;
+  /** One for each backend that requests rely on. */
+  readonly connections: readonly Connection[];
+  readonly metrics: Metrics;
+}
+
+export function createStatus({ settings, access, keyStore, outboxStore, connections, metrics }: Dependencies): Status {
+  const metadata = serverMetadata(settings);
+  const { metricsToken } = settings;
+
+  return {
+    metadata: () => metadata,
+
+    jwks: async () => ({
+      keys: newestFirst(await keyStore.list(), 'receipt').flatMap((key) => key.publicJwk ?? []),
+    }),
+
+    async checkReady() {
+      await Promise.all(connections.map((connection) => connection.ping()));
+    },
+
+    async metrics(request) {
+      const offered = readAuthorization(request.authorization).text;
+      if (!metricsToken || !sameDigest(sha256(offered), sha256(metricsToken))) {
+        await access.require(request, ['authserver.metrics', 'authserver.admin']);
+      }
+      // Metrics matter most while the store is down, so its failure only leaves these two unknown.
+      const sizes = (['pending', 'failed'] as const).map(async (status) => {
+        metrics.setOutboxSize(status, await outboxStore.count(status).catch(() => Number.NaN));
+      });
+      await Promise.all(sizes);
+      return metrics.render();
+    },
+  };
+}

@@ -1,0 +1,54 @@
+import type { Client } from '../../domain/client/client.js';
+import { isInProduction } from '../../domain/client/client.js';
+import { liveTokenOf } from '../../domain/consent/access-token.js';
+import { isClientTokenLive } from '../../domain/token/client-token.js';
+import type { PresentedToken } from '../../domain/token/format.js';
+import { clientTokenUris } from '../../domain/token/resource-uris.js';
+import type { LiveToken } from '../../domain/token/responses.js';
+import type { ClientStore } from '../../ports/outbound/client-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { TokenStore } from '../../ports/outbound/token-store.js';
+
+export interface OwnedToken {
+  readonly token: LiveToken;
+  readonly owner: Client;
+}
+
+/** What a token allows now. Both it and its client are read from the store, so an ending holds at once everywhere. */
+export type FindLiveToken = (presented: PresentedToken | undefined) => Promise<OwnedToken | undefined>;
+
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'resourceEndpoint'>;
+  readonly tokenStore: TokenStore;
+  readonly consentStore: ConsentStore;
+  readonly clientStore: ClientStore;
+  readonly clock: Clock;
+}
+
+export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
+  const { settings, tokenStore, consentStore, clientStore, clock } = dependencies;
+
+  async function findClientToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
+    const stored = await tokenStore.find(presented.recordId);
+    if (!stored) return undefined;
+    const owner = await clientStore.find(stored.clientId);
+    if (!isInProduction(owner) || !isClientTokenLive(stored, owner, clock.now())) return undefined;
+    const uris = clientTokenUris(settings.resourceEndpoint, owner, stored.scope);
+    return { owner, token: { use: 'access', claims: stored, clientId: owner.id, subject: owner.id, uris } };
+  }
+
+  async function findCustomerToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
+    const consent = await consentStore.find(presented.recordId);
+    const token = consent && liveTokenOf(consent, presented, clock.now());
+    if (!token) return undefined;
+    const owner = await clientStore.find(token.clientId);
+    return isInProduction(owner) ? { owner, token } : undefined;
+  }
+
+  return (presented) => {
+    if (!presented || presented.kind === 'code') return Promise.resolve(undefined);
+    return presented.kind === 'client' ? findClientToken(presented) : findCustomerToken(presented);
+  };
+}

@@ -1,0 +1,112 @@
+import { createRequire } from 'node:module';
+import { userInfo } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
+import type { Application, CopyOptions } from '../adapters/cli/application.js';
+import { runCommand } from '../adapters/cli/program.js';
+import type { Variables } from '../adapters/settings/reader.js';
+import { readSettings, readStorageSettingsAlone } from '../adapters/settings/settings.js';
+import type { DatabaseSettings } from '../adapters/settings/storage-settings.js';
+import type { Database } from '../adapters/sql/database.js';
+import { readEnvFile } from '../adapters/system/env-file.js';
+import { readTextFile } from '../adapters/system/files.js';
+import { readJsonFile } from '../adapters/system/json-file.js';
+import { createLogger } from '../adapters/system/logger.js';
+import { systemRandom } from '../adapters/system/random.js';
+import { InputError } from '../domain/errors.js';
+import { linkAuditLogBeforeExit, openContainer } from './open-container.js';
+import { closeConnections } from './register-stores.js';
+import { listenAsConfigured, openServer } from './server.js';
+import { stopSignal } from './stop-signal.js';
+
+/** Runs one command, and gives its exit code. The demo is passed in, because the server does not know the samples. */
+export function runCommandLine(argv: readonly string[], { demo }: Pick<Application, 'demo'>): Promise<number> {
+  return runCommand(argv, { ...application, demo });
+}
+
+const application: Omit<Application, 'demo'> = {
+  version: createRequire(import.meta.url)('espi-auth/package.json').version,
+  readJsonFile,
+  randomSecret: () => systemRandom.secret(),
+
+  async serve({ migrate, clients }) {
+    // Where memory is plentiful, V8 lets garbage grow to four times the live heap. This keeps the process small.
+    setFlagsFromString('--heap-growing-percent=50');
+    const settings = readSettings(variables(), readTextFile);
+    const server = await openServer({ ...settings, migrate: migrate && settings.migrate });
+    try {
+      if (clients) await server.importClients(readJsonFile(clients), { generateSecrets: false });
+      const stopped = stopSignal();
+      const listener = await listenAsConfigured(server.app, settings);
+      server.logger.info({ host: settings.host, port: listener.port, issuer: settings.issuer }, 'listening');
+      server.logger.info({ signal: await stopped }, 'stopping');
+      await listener.close();
+    } finally {
+      await server.close();
+    }
+  },
+
+  migrate: async () => withDatabase(configuredDatabase(), (await import('../adapters/sql/migrations.js')).migrate),
+
+  migrationStates: async () =>
+    withDatabase(configuredDatabase(), (await import('../adapters/sql/migrations.js')).migrationStates),
+
+  async copyStorage(options, report) {
+    const { copyDatabase } = await import('../adapters/sql/copy.js');
+    const target = targetDatabase(options);
+    return withDatabase(configuredDatabase(), (from) => withDatabase(target, (to) => copyDatabase(from, to, report)));
+  },
+
+  async administer(work) {
+    const settings = readSettings(variables(), readTextFile);
+    if (settings.database.url === 'memory:') {
+      throw new InputError(
+        'With memory: storage the data is inside the server. Use "serve --clients FILE" or the admin API.',
+      );
+    }
+    // These commands need neither nonces nor delegations, and must work while Redis is down.
+    const container = await openContainer(
+      { ...settings, redisUrl: undefined },
+      { logger: createLogger('warn', 'stderr') },
+    );
+    try {
+      const result = await work(container.resolve('administration'), `operator:${userName()}`);
+      // A command that only reads must write nothing, not even links.
+      if (container.resolve('keyring').hasSignedAnEntry) await linkAuditLogBeforeExit(container);
+      return result;
+    } finally {
+      await closeConnections(container);
+    }
+  },
+};
+
+/** The environment wins over the file. */
+function variables(): Variables {
+  return { ...readEnvFile('.env'), ...process.env };
+}
+
+function configuredDatabase(): DatabaseSettings {
+  return readStorageSettingsAlone(variables(), readTextFile).database;
+}
+
+function targetDatabase({ to, toTls, toCaFile }: CopyOptions): DatabaseSettings {
+  const flags = { url: '--to', tls: '--to-tls', caFile: '--to-ca-file' };
+  // A blank value would mean the default database, which is nobody's target.
+  const values = { [flags.url]: to.trim() || 'none', [flags.tls]: toTls, [flags.caFile]: toCaFile };
+  return readStorageSettingsAlone(values, readTextFile, flags).database;
+}
+
+async function withDatabase<Result>(
+  settings: DatabaseSettings,
+  work: (database: Database) => Promise<Result>,
+): Promise<Result> {
+  return (await import('../adapters/sql/open.js')).withLongTimeout(settings, work);
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container may run under an id that has no name.
+    return `uid-${process.getuid?.()}`;
+  }
+}

@@ -1,0 +1,146 @@
+import type { InjectionToken } from 'tsyringe';
+import type { Settings } from '../adapters/settings/settings.js';
+import type { ChainLinker } from '../app/audit/chain-linker.js';
+import type { Authenticator } from '../app/clients/authenticator.js';
+import type { ClientSecrets } from '../app/clients/client-secrets.js';
+import type { ClientWriter } from '../app/clients/client-writer.js';
+import type { ConsentWriter } from '../app/consents/consent-writer.js';
+import type { RequestReader } from '../app/flow/request-reader.js';
+import type { Keyring } from '../app/keys/keyring.js';
+import type { FindLiveToken } from '../app/tokens/find-live-token.js';
+import type { GrantHandler } from '../app/tokens/grant-handler.js';
+import type { VerifyProofs } from '../app/tokens/proof-verifier.js';
+import type { ProvisionUnderLease } from '../app/tokens/provisioning.js';
+import type { Access } from '../ports/inbound/access.js';
+import type {
+  Administration,
+  AuditAdministration,
+  ClientAdministration,
+  ConsentAdministration,
+  DeliveryAdministration,
+  KeyAdministration,
+} from '../ports/inbound/administration.js';
+import type { AuthorizationFlow } from '../ports/inbound/authorization-flow.js';
+import type { BackgroundJob } from '../ports/inbound/background-job.js';
+import type { Registration } from '../ports/inbound/registration.js';
+import type { Status } from '../ports/inbound/status.js';
+import type { Tokens } from '../ports/inbound/tokens.js';
+import type { AuditStore } from '../ports/outbound/audit-store.js';
+import type { Cipher } from '../ports/outbound/cipher.js';
+import type { ClientStore } from '../ports/outbound/client-store.js';
+import type { Clock } from '../ports/outbound/clock.js';
+import type { ConsentStore } from '../ports/outbound/consent-store.js';
+import type { DecisionStore } from '../ports/outbound/decision-store.js';
+import type { DelegationStore, PushedRequestStore } from '../ports/outbound/delegation-store.js';
+import type { EventSender } from '../ports/outbound/event-sender.js';
+import type { KeyStore } from '../ports/outbound/key-store.js';
+import type { Logger } from '../ports/outbound/logger.js';
+import type { Metrics } from '../ports/outbound/metrics.js';
+import type { NonceStore } from '../ports/outbound/nonce-store.js';
+import type { OutboxStore } from '../ports/outbound/outbox-store.js';
+import type { Provisioner } from '../ports/outbound/provisioner.js';
+import type { Random } from '../ports/outbound/random.js';
+import type { RateLimiter } from '../ports/outbound/rate-limiter.js';
+import type { SecretHasher } from '../ports/outbound/secret-hasher.js';
+import type { Signatures } from '../ports/outbound/signatures.js';
+import type { Connection, Storage } from '../ports/outbound/storage.js';
+import type { Sweepable } from '../ports/outbound/sweepable.js';
+import type { Timer } from '../ports/outbound/timer.js';
+import type { TokenStore } from '../ports/outbound/token-store.js';
+
+/*
+ * Interfaces do not exist at run time, so each port is registered under a token that carries its type. Factories take
+ * the place of tsyringe's decorators, which need metadata that esbuild and vitest do not emit.
+ */
+
+function token<Value>(name: string): InjectionToken<Value> {
+  return Symbol(name);
+}
+
+const OUTBOUND_PORTS = {
+  settings: token<Settings>('settings'),
+
+  /** The durable backend as a whole. Each store below comes from it, unless something else is registered for that store. */
+  storage: token<Storage>('storage'),
+  clientStore: token<ClientStore>('clientStore'),
+  consentStore: token<ConsentStore>('consentStore'),
+  tokenStore: token<TokenStore>('tokenStore'),
+  auditStore: token<AuditStore>('auditStore'),
+  outboxStore: token<OutboxStore>('outboxStore'),
+  keyStore: token<KeyStore>('keyStore'),
+  nonceStore: token<NonceStore & Sweepable>('nonceStore'),
+  delegationStore: token<DelegationStore>('delegationStore'),
+  pushedRequestStore: token<PushedRequestStore>('pushedRequestStore'),
+  decisionStore: token<DecisionStore>('decisionStore'),
+  /** Registered once for each backend. */
+  connection: token<Connection>('connection'),
+  connections: token<readonly Connection[]>('connections'),
+
+  createLimiter: token<(name: string, perMinute: number) => RateLimiter>('createLimiter'),
+  failureLimiter: token<RateLimiter>('failureLimiter'),
+  delegationLimiter: token<RateLimiter>('delegationLimiter'),
+
+  provisioner: token<Provisioner | undefined>('provisioner'),
+  eventSender: token<EventSender | undefined>('eventSender'),
+  cipher: token<Cipher>('cipher'),
+  secretHasher: token<SecretHasher>('secretHasher'),
+  signatures: token<Signatures>('signatures'),
+  clock: token<Clock>('clock'),
+  timer: token<Timer>('timer'),
+  random: token<Random>('random'),
+  logger: token<Logger>('logger'),
+  metrics: token<Metrics>('metrics'),
+};
+
+const INBOUND_PORTS = {
+  flow: token<AuthorizationFlow>('flow'),
+  tokens: token<Tokens>('tokens'),
+  access: token<Access>('access'),
+  registration: token<Registration>('registration'),
+  administration: token<Administration>('administration'),
+  status: token<Status>('status'),
+  /** Registered once for each job. */
+  backgroundJob: token<BackgroundJob>('backgroundJob'),
+};
+
+/** The use cases behind the inbound ports, and what they share. */
+const USE_CASES = {
+  authorize: token<AuthorizationFlow['authorize']>('authorize'),
+  delegate: token<AuthorizationFlow['delegate']>('delegate'),
+  resume: token<AuthorizationFlow['resume']>('resume'),
+  pushRequest: token<Tokens['push']>('pushRequest'),
+  requestReader: token<RequestReader>('requestReader'),
+
+  issueToken: token<Tokens['issue']>('issueToken'),
+  introspectToken: token<Tokens['introspect']>('introspectToken'),
+  revokeToken: token<Tokens['revoke']>('revokeToken'),
+  codeGrant: token<GrantHandler>('codeGrant'),
+  refreshGrant: token<GrantHandler>('refreshGrant'),
+  clientCredentialsGrant: token<GrantHandler>('clientCredentialsGrant'),
+  provisionUnderLease: token<ProvisionUnderLease | undefined>('provisionUnderLease'),
+  findLiveToken: token<FindLiveToken>('findLiveToken'),
+  verifyProofs: token<VerifyProofs>('verifyProofs'),
+
+  clientAdministration: token<ClientAdministration>('clientAdministration'),
+  importClients: token<ClientAdministration['import']>('importClients'),
+  authenticator: token<Authenticator>('authenticator'),
+  clientSecrets: token<ClientSecrets>('clientSecrets'),
+  clientWriter: token<ClientWriter>('clientWriter'),
+
+  consentAdministration: token<ConsentAdministration>('consentAdministration'),
+  consentWriter: token<ConsentWriter>('consentWriter'),
+  auditAdministration: token<AuditAdministration>('auditAdministration'),
+  chainLinker: token<ChainLinker>('chainLinker'),
+  deliveryAdministration: token<DeliveryAdministration>('deliveryAdministration'),
+  keyAdministration: token<KeyAdministration>('keyAdministration'),
+  keyring: token<Keyring>('keyring'),
+};
+
+export const TOKENS = { ...OUTBOUND_PORTS, ...INBOUND_PORTS, ...USE_CASES };
+
+export type TokenName = keyof typeof TOKENS;
+
+/** What each token resolves to. */
+export type Resolved = {
+  readonly [Name in TokenName]: (typeof TOKENS)[Name] extends InjectionToken<infer Value> ? Value : never;
+};

@@ -1,0 +1,21 @@
+import type { Deployment } from '../../domain/discovery.js';
+
+/** The settings that use cases act on, as opposed to those that choose adapters. Every duration is in milliseconds. */
+export interface CoreSettings extends Deployment {
+  /** The custodian as the customer's browser reaches it. */
+  readonly custodianUrl: string;
+  /** The base of the resource URIs that the server builds. */
+  readonly resourceEndpoint: string;
+  /** The first signs, and any verifies. */
+  readonly handoffKeys: readonly [string, ...string[]];
+  readonly lifetimes: Readonly<Record<'handoff' | 'delegation' | 'code' | 'accessToken' | 'pushedRequest', number>>;
+  /** How long a consent lasts without a refresh. */
+  readonly idleLimit: number;
+  /** How far another party's clock may differ from ours. */
+  readonly clockTolerance: number;
+  /** How long ended consents and audit entries are kept. 0 is for ever. */
+  readonly retention: { readonly consents: number; readonly audit: number };
+  readonly janitorInterval: number;
+  readonly webhookAttempts: number;
+  readonly metricsToken?: string;
+}

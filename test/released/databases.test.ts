@@ -1,0 +1,73 @@
+import { createLocalJWKSet, jwtVerify } from 'jose';
+import { describe, expect, it } from 'vitest';
+import { createTestClock } from '../../src/testing/test-clock.js';
+import { onEach, SQL } from '../support/backends.js';
+import { basic, replyOf } from '../support/driver.js';
+import { startServer } from '../support/server.js';
+import { releasedDatabase } from './load-database.js';
+import { RELEASES } from './releases.js';
+
+describe.each(RELEASES)('a database that $name wrote', (release) => {
+  onEach(SQL, (vendor) => {
+    const held = release.json(`${vendor}.held.json`);
+    const open = async () =>
+      startServer({
+        settings: { ...(await releasedDatabase(release, vendor)), ESPI_ISSUER: 'http://localhost:9999' },
+        clients: [],
+        secrets: held.secrets,
+        clock: createTestClock(held.now),
+      });
+
+    it('shows every consent, client and audit entry as it did, and its log verifies', async () => {
+      const server = await open();
+      const listed = async (path) => (await server.admin('GET', path)).json.items;
+      expect(await listed('/authorizations')).toMatchObject(held.authorizations);
+      expect(await listed('/clients')).toMatchObject(held.clients);
+      expect(await listed('/audit')).toEqual(
+        expect.arrayContaining(held.audit.map((entry) => expect.objectContaining(entry))),
+      );
+      expect((await listed('/deliveries')).map(({ event }) => event.data.reason)).toEqual(['sold', 'move-out']);
+
+      const keys = createLocalJWKSet((await server.send('/oauth2/jwks')).json);
+      for (const receipt of [held.receipt, (await server.admin('GET', `/authorizations/${held.id}/receipt`)).text]) {
+        expect((await jwtVerify(receipt, keys)).payload.usage_points).toEqual(['b', 'a']);
+      }
+      await server.connect();
+      await expect.poll(() => server.administration.audit.verify()).toMatchObject({ ok: true, unchained: 0 });
+    });
+
+    it('honours every token and secret that was live, and none that was not', async () => {
+      const server = await open();
+      expect((await server.introspect(held.tokens.access_token)).json).toMatchObject({
+        sub: '顧客 42',
+        usage_points: ['b'],
+        resourceURI: held.tokens.resourceURI,
+      });
+      expect([await server.isActive(held.clientToken), await server.isActive(held.ended.access_token)]).toEqual([
+        true,
+        false,
+      ]);
+      for (const secret of [held.secrets.other, held.overlappingSecret]) {
+        const headers = { authorization: basic('other', secret) };
+        expect((await server.token({ grant_type: 'client_credentials' }, null, { headers })).status).toBe(200);
+      }
+      const { client_id, registration_access_token } = held.registration;
+      expect((await server.withToken(registration_access_token, 'GET', `/oauth2/register/${client_id}`)).status).toBe(
+        200,
+      );
+
+      expect((await server.refresh(held.previousRefreshToken)).json.refresh_token).toBe(held.tokens.refresh_token);
+      expect((await server.refresh(held.oldRefreshToken)).json.error).toBe('invalid_grant');
+      expect(await server.isActive(held.tokens.access_token)).toBe(false);
+    });
+
+    it('finishes the flows that were in progress', async () => {
+      const server = await open();
+      const begun = structuredClone(held.begun);
+      expect((await server.exchange(held.code)).status).toBe(200);
+      expect((await server.finish(begun, { nonce: 'used' })).status).toBe(400);
+      expect((await server.exchange(replyOf(await server.finish(begun)).code)).status).toBe(200);
+      expect(await server.code(`/oauth2/authorize?client_id=app&request_uri=${held.requestUri}`)).toMatch(/^ac_/);
+    });
+  });
+});
