@@ -32,3 +32,23 @@ it('reads any bytes, and keeps a form of them that is safe in a URL', () => {
     }),
   );
 });
+
+it('refuses any repeat with another value where it is asked to, across the body and the query', () => {
+  const both = (body, query) => Parameters.parse(body).concat(Parameters.parse(query));
+  expect(() => both('a=1&b=2', 'a=1').refuseRepeats()).not.toThrow();
+  expect(() => both('a=1', 'a=2').refuseRepeats()).toThrow('a is given twice with different values');
+  expect([both('a=1', '').all('a'), both('a=1&b=3', 'a=2&a=1').all('a')]).toEqual([['1'], ['1', '2']]);
+});
+
+it('takes pairs as a form would have them, less the empty ones', () => {
+  expect(
+    Parameters.of([
+      ['a', 'x y\ud800'],
+      ['b', ''],
+    ]).entries,
+  ).toEqual([{ name: 'a', value: 'x y\ud800', encoded: 'x%20y%EF%BF%BD' }]);
+});
+
+it('escapes a stray percent sign and a raw byte, and passes over a value without a name', () => {
+  expect(Parameters.parse('=x&a=%4%41\n\xe9').entries.map(({ encoded }) => encoded)).toEqual(['%254%41%0A%E9']);
+});

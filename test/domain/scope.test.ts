@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { OAuthError } from '../../src/domain/errors.js';
-import { endDateOf } from '../../src/domain/scope/facts.js';
 import { describeScope, hasCustomerInformation } from '../../src/domain/scope/function-blocks.js';
 import { approvedScope, clientTokenScope, refreshedScope, requestedScope } from '../../src/domain/scope/narrowing.js';
 import { formatScopes, parseScopes } from '../../src/domain/scope/scope.js';
+import { endDateOf } from '../../src/domain/scope/values.js';
 
 const DECISIONS = { request: requestedScope, approval: approvedScope, refresh: refreshedScope };
 

@@ -1,0 +1,21 @@
+// Mutation testing: Stryker makes one small wrong change at a time, and sees whether a test fails.
+// MUTATE=domain tries src/domain against the domain's own tests. MUTATE=app tries src/app against the flow tests.
+const layer = process.env.MUTATE ?? 'domain';
+
+export default {
+  mutate: [`src/${layer}/**/*.ts`],
+  testRunner: 'vitest',
+  vitest: { configFile: 'vitest.mutation.config.ts', related: false },
+  ignorePatterns: ['dist', 'bench', 'docs', 'data', 'coverage'],
+  tempDirName: '.stryker-tmp',
+  // A later run tries only the mutants whose code or tests have changed. Delete reports/ to start afresh.
+  incremental: true,
+  incrementalFile: `reports/mutation/${layer}.json`,
+  reporters: ['clear-text', 'html', 'progress-append-only'],
+  clearTextReporter: { reportTests: false, reportMutants: false },
+  htmlReporter: { fileName: `reports/mutation/${layer}.html` },
+  // A mutant that times out counts as killed, so the limit is far above what a busy machine needs.
+  timeoutMS: 30_000,
+  concurrency: 2,
+  thresholds: { break: layer === 'domain' ? 85 : null },
+};

@@ -1,0 +1,71 @@
+import { describe, expect, it } from 'vitest';
+import { removeUsagePoint, revoke } from '../../src/domain/consent/ending.js';
+import { toAuthorizationView } from '../../src/domain/consent/views.js';
+import {
+  afterFailure,
+  deliveryQuerySchema,
+  deliveryViewSchema,
+  eventFor,
+  toDeliveryView,
+} from '../../src/domain/event/delivery.js';
+import { validate } from '../../src/domain/validation.js';
+import { activated, NOW } from './support.js';
+
+describe('an event', () => {
+  const { consent } = activated();
+  const narrowed = removeUsagePoint(consent, 'a', 'sold', NOW);
+  const event = (before, after, reason) =>
+    JSON.parse(eventFor(before, after, { actor: 'system', reason }, NOW) ?? 'null');
+
+  it('tells of a meter that was taken out, with the consent as it goes on', () => {
+    expect(event(consent, narrowed, 'sold')).toEqual({
+      type: 'authorization.usage_point_removed',
+      timestamp: '2027-01-15T09:30:00.000Z',
+      data: { ...toAuthorizationView(narrowed, NOW), removed_usage_points: ['a'], reason: 'sold' },
+    });
+  });
+
+  it('tells of an ending with its reason, and with only the meters that went in this change', () => {
+    expect(event(narrowed, revoke(narrowed, 'move-out', NOW))).toMatchObject({
+      type: 'authorization.ended',
+      data: { status: 'revoked', reason: 'move-out', removed_usage_points: [] },
+    });
+  });
+
+  it('is not called for by any other change', () => {
+    const ended = revoke(consent, 'move-out', NOW);
+    expect([event(narrowed, { ...narrowed, refreshedAt: NOW }), event(ended, ended)]).toEqual([null, null]);
+  });
+});
+
+describe('a delivery', () => {
+  const body = { type: 'authorization.ended', timestamp: '2027-01-15T09:30:00.000Z', data: {} };
+  const delivery = { id: 'evt_1', revision: 1, body: JSON.stringify(body), attempts: 0, nextAttemptAt: NOW };
+
+  it('waits three times as long after each failure, up to six hours', () => {
+    const pause = (attempts) => (afterFailure({ ...delivery, attempts }, 'error', 20, NOW).nextAttemptAt - NOW) / 1000;
+    expect([0, 1, 2, 9, 10, 18].map(pause)).toEqual([1, 3, 9, 19_683, 21_600, 21_600]);
+  });
+
+  it('is pending until its attempts have run out, and then failed', () => {
+    const view = (one) => deliveryViewSchema.parse(toDeliveryView(one));
+    expect(view(delivery)).toEqual({
+      id: 'evt_1',
+      status: 'pending',
+      attempts: 0,
+      next_attempt_at: body.timestamp,
+      last_error: null,
+      event: body,
+    });
+    expect(view(afterFailure({ ...delivery, attempts: 2 }, 'refused', 3, NOW))).toMatchObject({
+      status: 'failed',
+      attempts: 3,
+      next_attempt_at: null,
+      last_error: 'refused',
+    });
+  });
+
+  it('is listed by its status', () => {
+    expect(validate(deliveryQuerySchema, { status: 'failed' })).toEqual({ status: 'failed', limit: 100 });
+  });
+});
