@@ -6,7 +6,7 @@ const TESTS = {
   app: [
     'test/flows/!(model).test.ts',
     'test/http/!(bad-input|back-channel|field-clients|standard-client|certification).test.ts',
-    'test/storage/{audit-chain,janitor}.test.ts',
+    'test/storage/{audit-*,janitor,unreadable-rows}.test.ts',
   ],
 };
 

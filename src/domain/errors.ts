@@ -40,13 +40,16 @@ export class FlowError extends Error {
   }
 }
 
-/** An operator's mistake. The message says what to change. */
+/**
+ * An operator's mistake. The message says what to change. `stale` means that the record is no longer the version that
+ * was named, and `version_required` that one must be named.
+ */
 export class InputError extends Error {
   override readonly name = 'InputError';
 
   constructor(
     message: string,
-    readonly kind: 'invalid' | 'not_found' | 'conflict' = 'invalid',
+    readonly kind: 'invalid' | 'not_found' | 'conflict' | 'stale' | 'version_required' = 'invalid',
   ) {
     super(message);
   }

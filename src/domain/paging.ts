@@ -1,11 +1,20 @@
 import * as z from 'zod';
 import { InputError } from './errors.js';
 import { readJsonObject } from './text.js';
+import type { Listed } from './unreadable.js';
+import { positionIn, splitUnreadable } from './unreadable.js';
 
 export interface Page<Item> {
   items: Item[];
   next_cursor: string | null;
+  /** The ids of records that belong on this page, and whose stored form cannot be read. Absent if there are none. */
+  unreadable?: string[];
 }
+
+export const unreadableSchema = z
+  .array(z.string())
+  .optional()
+  .describe('The ids of records whose stored form cannot be read, if there are any');
 
 export const pageFields = {
   limit: z.coerce.number<number>().int().min(1).max(1000).default(100).describe('The most items to return'),
@@ -13,7 +22,7 @@ export const pageFields = {
 };
 
 export function pageSchema(item: z.ZodType): z.ZodType {
-  return z.object({ items: z.array(item), next_cursor: z.string().nullable() });
+  return z.object({ items: z.array(item), next_cursor: z.string().nullable(), unreadable: unreadableSchema });
 }
 
 /** The position that a cursor stands for: the last item of the page before. */
@@ -26,14 +35,33 @@ export function readCursor(cursor: string | undefined): string | undefined {
 
 /** Makes a page from up to `limit + 1` records; the extra one shows that there is a next page. */
 export function toPage<Stored, Item>(
-  records: readonly Stored[],
+  rows: readonly Listed<Stored>[],
   limit: number,
   positionOf: (record: Stored) => string,
   view: (record: Stored) => Item,
 ): Page<Item> {
-  const last = records.length > limit ? records[limit - 1] : undefined;
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  const { readable, unreadable } = splitUnreadable(rows.slice(0, limit));
   return {
-    items: records.slice(0, limit).map(view),
-    next_cursor: last ? Buffer.from(JSON.stringify({ after: positionOf(last) })).toString('base64url') : null,
+    items: readable.map((record) => view(record)),
+    next_cursor: last
+      ? Buffer.from(JSON.stringify({ after: positionIn(last, positionOf) })).toString('base64url')
+      : null,
+    ...(unreadable.length > 0 && { unreadable: unreadable.map(({ id }) => id) }),
   };
+}
+
+/** A whole list as one page, for lists that are known to be short. */
+export async function readAllPages<Item>(
+  read: (cursor: string | undefined) => Promise<Page<Item>>,
+): Promise<{ items: Item[]; unreadable: string[] }> {
+  const all = { items: [] as Item[], unreadable: [] as string[] };
+  let cursor: string | undefined;
+  do {
+    const page = await read(cursor);
+    all.items.push(...page.items);
+    all.unreadable.push(...(page.unreadable ?? []));
+    cursor = page.next_cursor ?? undefined;
+  } while (cursor);
+  return all;
 }

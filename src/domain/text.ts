@@ -19,6 +19,24 @@ export function isJsonObject(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** The members that have a value. Spreading an object with undefined members would blank those of the object before it. */
+export function withoutUndefined(fields: object): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined));
+}
+
+/** Control characters but the line feed, and those that reorder a line, break it, or cannot be seen. */
+const UNPRINTABLE = /[^\P{Cc}\n]|[\p{Bidi_Control}\p{Zl}\p{Zp}\u200b\u2060-\u2064\ufeff\u{e0000}-\u{e007f}]/gu;
+
+/**
+ * A terminal acts on control characters, so a client's name could move the cursor or reorder a line. This escapes them
+ * as JSON does, so JSON text stays valid and means the same.
+ */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) =>
+    character.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`),
+  );
+}
+
 /** The JSON object that the bytes hold, or undefined if they hold anything else. */
 export function readJsonObject(bytes: Uint8Array): Record<string, unknown> | undefined {
   try {

@@ -27,3 +27,8 @@ export const STAMP_LENGTH = 10;
 export function toStamp(instant: Instant): string {
   return instant.toString(36).padStart(STAMP_LENGTH, '0');
 }
+
+/** The instant of a stamp, or of an id that begins with one. */
+export function fromStamp(text: string): Instant {
+  return Number.parseInt(text.slice(0, STAMP_LENGTH), 36);
+}

@@ -37,6 +37,7 @@ const application: Omit<Application, 'demo'> = {
       if (clients) await server.importClients(readJsonFile(clients), { generateSecrets: false });
       const stopped = stopSignal();
       const listener = await listenAsConfigured(server.app, settings);
+      await server.recordOwnSettings();
       server.logger.info({ host: settings.host, port: listener.port, issuer: settings.issuer }, 'listening');
       server.logger.info({ signal: await stopped }, 'stopping');
       await listener.close();

@@ -9,7 +9,8 @@ export { httpServerOptions } from '../adapters/http/listener.js';
 export type { ChainedEntry, ChainState } from '../domain/audit/chain.js';
 export type { Actor, AuditEntry, AuditFilter, AuditQuery, AuditView } from '../domain/audit/entry.js';
 export type { Client, ClientStatus } from '../domain/client/client.js';
-export type { ClientInput, ClientPatch, ClientQuery, ClientView } from '../domain/client/document.js';
+export type { ClientInput, ClientPatch } from '../domain/client/document.js';
+export type { ClientQuery, ClientView } from '../domain/client/view.js';
 export type { Consent } from '../domain/consent/consent.js';
 export type { AuthorizationQuery, ConsentFilter, Revocation, RevocationResult } from '../domain/consent/selection.js';
 export type { AuthorizationView } from '../domain/consent/views.js';
@@ -46,7 +47,7 @@ export type { Administration, ImportedClient, PortOverrides };
 export interface AuthorizationServer extends Koa {
   /** The jobs of the admin API and the commands, as calls. */
   readonly administration: Administration;
-  /** Does what `espi-auth clients import` does, with the content of the file. */
+  /** Imports the content of a clients file, as `serve --clients` does, and gives any secrets that it generated. */
   importClients(clients: unknown): Promise<ImportedClient[]>;
   /** Stops the background work and closes the connections that the server opened. Stop listening first. */
   close(): Promise<void>;

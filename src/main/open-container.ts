@@ -4,7 +4,7 @@ import type { PortOverrides } from './overrides.js';
 import { registerOverrides } from './overrides.js';
 import { registerAdapters } from './register-adapters.js';
 import { closeConnections, connectDatabase, connectRedis, registerStores } from './register-stores.js';
-import { registerUseCases } from './register-use-cases.js';
+import { registerUseCases } from './use-cases/index.js';
 
 /** Wires a whole server, and connects to its stores. The caller ends with `closeConnections`. */
 export async function openContainer(settings: Settings, overrides: PortOverrides = {}): Promise<Container> {
@@ -31,6 +31,7 @@ export async function openServingContainer(settings: Settings, overrides: PortOv
   const container = await openContainer(settings, overrides);
   try {
     await container.resolve('keyring').prepare();
+    await container.resolve('eventPolicy').keepRecordTrue();
   } catch (error) {
     await closeConnections(container);
     throw error;

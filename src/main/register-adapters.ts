@@ -38,6 +38,7 @@ export function registerAdapters(container: Container): void {
   for (const [token, limit] of [
     ['failureLimiter', 'failures'],
     ['delegationLimiter', 'delegations'],
+    ['clientUpdateLimiter', 'clientUpdates'],
   ] as const) {
     container.provide(token, ['settings', 'createLimiter'], ({ settings: { rateLimits }, createLimiter }) =>
       rateLimits ? createLimiter(limit, rateLimits[limit]) : unlimited,

@@ -4,6 +4,8 @@ import { type Listener, listen } from '../adapters/http/listener.js';
 import type { Settings } from '../adapters/settings/settings.js';
 import { startJobs } from '../app/background/schedule.js';
 import type { ClientInput } from '../domain/client/document.js';
+import { messageOf } from '../domain/errors.js';
+import { readAllPages } from '../domain/paging.js';
 import type { Administration, ImportedClient, ImportOptions } from '../ports/inbound/administration.js';
 import type { Logger } from '../ports/outbound/logger.js';
 import { linkAuditLogBeforeExit, openServingContainer } from './open-container.js';
@@ -16,6 +18,8 @@ export interface Server {
   readonly administration: Administration;
   /** Imports clients as part of starting up. They are checked, whatever their type. */
   importClients(clients: unknown, options?: ImportOptions): Promise<ImportedClient[]>;
+  /** Says that this server's settings are the deployment's, which an embedding script's need not be. */
+  recordOwnSettings(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -29,14 +33,33 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
   );
   const stopJobs = startJobs(container.resolveAll('backgroundJob'), container.pick(['timer', 'logger']));
 
+  function logWarnings(clients: readonly Pick<ImportedClient, 'client_id' | 'warnings'>[]): void {
+    for (const { client_id, warnings = [] } of clients) {
+      for (const warning of warnings) logger.warn({ client_id, warning }, 'client needs attention');
+    }
+  }
+  // Clients that were stored under older rules go on working, so this is where their operator hears of it.
+  const warned = readAllPages((cursor) => administration.clients.list({ cursor, limit: 1000 })).then(
+    ({ items }) => logWarnings(items),
+    (error) => logger.warn({ cause: messageOf(error) }, 'clients not checked'),
+  );
+
   return {
     app,
     logger,
     administration,
-    importClients: (clients, options) =>
-      administration.clients.import(clients as ClientInput[], 'operator:startup', options),
+    async importClients(clients, options) {
+      // An operator may have revoked a client since the file was written, which must not keep the server from starting.
+      const imported = await administration.clients.import(clients as ClientInput[], 'operator:startup', {
+        skipRevoked: true,
+        ...options,
+      });
+      logWarnings(imported);
+      return imported;
+    },
+    recordOwnSettings: () => container.resolve('eventPolicy').recordOwnSettings(),
     async close() {
-      await stopJobs();
+      await Promise.all([stopJobs(), warned]);
       await linkAuditLogBeforeExit(container);
       await closeConnections(container);
     },

@@ -1,12 +1,21 @@
 import type { InjectionToken } from 'tsyringe';
 import type { Settings } from '../adapters/settings/settings.js';
 import type { ChainLinker } from '../app/audit/chain-linker.js';
+import type { ChainReader } from '../app/audit/chain-reader.js';
+import type { PruneAuditLog } from '../app/audit/prune-audit-log.js';
 import type { Authenticator } from '../app/clients/authenticator.js';
 import type { ClientSecrets } from '../app/clients/client-secrets.js';
 import type { ClientWriter } from '../app/clients/client-writer.js';
+import type { ClientDecisions } from '../app/clients/decisions.js';
+import type { GuessLimiter } from '../app/clients/guess-limiter.js';
 import type { ConsentWriter } from '../app/consents/consent-writer.js';
+import type { FindOvertakingRevocation } from '../app/consents/find-overtaking-revocation.js';
+import type { ViewConsents } from '../app/consents/view-consents.js';
+import type { EventPolicy } from '../app/events/event-policy.js';
+import type { SweepDeliveries } from '../app/events/sweep-deliveries.js';
 import type { RequestReader } from '../app/flow/request-reader.js';
 import type { Keyring } from '../app/keys/keyring.js';
+import type { ReportUnreadable } from '../app/persistence/report-unreadable.js';
 import type { FindLiveToken } from '../app/tokens/find-live-token.js';
 import type { GrantHandler } from '../app/tokens/grant-handler.js';
 import type { VerifyProofs } from '../app/tokens/proof-verifier.js';
@@ -79,6 +88,7 @@ const OUTBOUND_PORTS = {
   createLimiter: token<(name: string, perMinute: number) => RateLimiter>('createLimiter'),
   failureLimiter: token<RateLimiter>('failureLimiter'),
   delegationLimiter: token<RateLimiter>('delegationLimiter'),
+  clientUpdateLimiter: token<RateLimiter>('clientUpdateLimiter'),
 
   provisioner: token<Provisioner | undefined>('provisioner'),
   eventSender: token<EventSender | undefined>('eventSender'),
@@ -123,14 +133,29 @@ const USE_CASES = {
 
   clientAdministration: token<ClientAdministration>('clientAdministration'),
   importClients: token<ClientAdministration['import']>('importClients'),
+  clientDecisions: token<ClientDecisions>('clientDecisions'),
+  guessLimiter: token<GuessLimiter>('guessLimiter'),
   authenticator: token<Authenticator>('authenticator'),
   clientSecrets: token<ClientSecrets>('clientSecrets'),
   clientWriter: token<ClientWriter>('clientWriter'),
 
   consentAdministration: token<ConsentAdministration>('consentAdministration'),
   consentWriter: token<ConsentWriter>('consentWriter'),
+  listConsents: token<ConsentAdministration['list']>('listConsents'),
+  viewConsents: token<ViewConsents>('viewConsents'),
+  findOvertakingRevocation: token<FindOvertakingRevocation>('findOvertakingRevocation'),
+
   auditAdministration: token<AuditAdministration>('auditAdministration'),
+  listAuditEntries: token<AuditAdministration['list']>('listAuditEntries'),
+  verifyAuditLog: token<AuditAdministration['verify']>('verifyAuditLog'),
+  acknowledgeBreak: token<AuditAdministration['acknowledge']>('acknowledgeBreak'),
+  pruneAuditLog: token<PruneAuditLog>('pruneAuditLog'),
+  chainReader: token<ChainReader>('chainReader'),
   chainLinker: token<ChainLinker>('chainLinker'),
+
+  eventPolicy: token<EventPolicy>('eventPolicy'),
+  sweepDeliveries: token<SweepDeliveries>('sweepDeliveries'),
+  reportUnreadable: token<ReportUnreadable>('reportUnreadable'),
   deliveryAdministration: token<DeliveryAdministration>('deliveryAdministration'),
   keyAdministration: token<KeyAdministration>('keyAdministration'),
   keyring: token<Keyring>('keyring'),

@@ -1,6 +1,15 @@
 import { describe, expect, it } from 'vitest';
 import {
+  acknowledgementFact,
+  acknowledgementSchema,
+  digestWith,
+  formatHead,
+  parseHead,
+  readAcknowledgement,
+} from '../../src/domain/audit/acknowledgement.js';
+import {
   alteredEntry,
+  describeProblem,
   extendChain,
   findEntryProblem,
   isEntryIntact,
@@ -9,17 +18,11 @@ import {
   ORIGIN,
   signEntry,
 } from '../../src/domain/audit/chain.js';
+import { clientFact } from '../../src/domain/audit/client-facts.js';
 import { auditQuerySchema, auditViewSchema, SYSTEM, toAuditView } from '../../src/domain/audit/entry.js';
-import {
-  approvalFact,
-  changeFacts,
-  clientActor,
-  clientFact,
-  denialFact,
-  denialIdentity,
-} from '../../src/domain/audit/facts.js';
+import { approvalFact, changeFacts, clientActor, denialFact, denialIdentity } from '../../src/domain/audit/facts.js';
 import { asOf, removeUsagePoint } from '../../src/domain/consent/ending.js';
-import { hmac } from '../../src/domain/digest.js';
+import { hmac, sha256 } from '../../src/domain/digest.js';
 import { toStamp } from '../../src/domain/time.js';
 import { validate } from '../../src/domain/validation.js';
 import { activated, CONSENT_ID, NOW, sampleClient, sampleDelegation, WHOLE_SCOPE } from './support.js';
@@ -89,8 +92,8 @@ describe('an entry', () => {
 });
 
 describe('the chain', () => {
-  const first = extendChain(undefined, [entry('a'), entry('b')], KEYS);
-  const second = extendChain(first.state, [entry('c')], ROTATED);
+  const first = extendChain(undefined, { anchor: ORIGIN, head: ORIGIN }, [entry('a'), entry('b')], KEYS);
+  const second = extendChain(first.state, first.state, [entry('c')], ROTATED);
   const [a, b, c] = [...first.entries, ...second.entries];
 
   it('links each entry to the one before it, in texts that are a stored format', () => {
@@ -141,12 +144,53 @@ describe('the chain', () => {
         isStateIntact(state, ROTATED),
       ),
     ).toEqual([true, false, false]);
-    expect(extendChain(pruned, [entry('d')], ROTATED).state.anchor).toEqual(a.chained);
+    expect(extendChain(pruned, pruned, [entry('d')], ROTATED).state.anchor).toEqual(a.chained);
   });
 
-  it('does not vouch for a head that was moved back', () => {
-    const [next] = extendChain({ ...first.state, head: a.chained }, [entry('d')], KEYS).entries;
-    expect(findEntryProblem(next, a.chained, KEYS).problem).toBe('does not follow from the entry before it');
+  it('describes a problem by as much as is known of its entry', () => {
+    const described = [
+      [7, 'a'],
+      [7, null],
+      [null, 'a'],
+      [null, null],
+    ].map(([sequence, id]) => describeProblem({ sequence, id, problem: 'is bad' }));
+    expect(described).toEqual(['entry 7 (a) is bad', 'entry 7 is bad', 'entry (a) is bad', 'is bad']);
+  });
+
+  it('gives a digest that changes with any part of an entry, and with the entries before it', () => {
+    const variants = [
+      a,
+      { ...a, actor: 'x' },
+      { ...a, mac: 'x' },
+      { ...a, chained: { ...a.chained, link: 'x' } },
+      { ...a, chained: { ...a.chained, sequence: 9 } },
+    ];
+    expect(new Set([...variants.map((one) => digestWith('', one)), digestWith('earlier', a)]).size).toBe(6);
+  });
+
+  it('reads an acknowledgement back as it was recorded', () => {
+    const part = {
+      through: c.chained,
+      sections: [
+        { last: -2, digest: 'x' },
+        { last: 3, digest: 'y' },
+      ],
+    };
+    const fact = acknowledgementFact('operator:sample', 'a restore', 'entry 2 is bad', part);
+    expect(fact).toMatchObject({
+      type: 'audit.break_acknowledged',
+      actor: 'operator:sample',
+      details: { reason: 'a restore', problem: 'entry 2 is bad' },
+    });
+    expect(readAcknowledgement(fact)).toEqual({ entry: fact, ...part });
+    expect(() => validate(acknowledgementSchema, { head: '1:x' })).toThrow(/^reason: is required$/);
+  });
+
+  it('reads a noted head in either form that is printed, and no other', () => {
+    expect([formatHead(c.chained), ` 3 ${c.chained.link}\n`].map(parseHead)).toEqual([c.chained, c.chained]);
+    expect(parseHead('1200:x').sequence).toBe(1200);
+    for (const text of ['', '3', '3:', '0:x', '-3:x', '3:x y'])
+      expect(() => parseHead(text)).toThrow('must be SEQUENCE:LINK');
   });
 });
 
@@ -196,16 +240,41 @@ describe('what is recorded', () => {
     expect([changeFacts(consent, consent, { actor }), changeFacts(ended, ended, { actor })]).toEqual([[], []]);
   });
 
-  it('of a change to a client names the fields that differ, and holds no hash', () => {
+  describe('of a client', () => {
     const before = sampleClient({ software_id: 'x' });
-    const after = sampleClient({ client_name: 'Renamed' }, { status: 'on_hold', secrets: [{ hash: 'the hash' }] });
-    const fact = clientFact('client.updated', actor, before, after);
-    expect(fact).toMatchObject({ type: 'client.updated', actor, clientId: 'app', details: { status: 'on_hold' } });
-    expect(fact.details.changed.toSorted()).toEqual(['client_name', 'client_secret', 'software_id', 'status']);
-    expect(JSON.stringify(fact)).not.toContain('the hash');
-    expect(clientFact('client.created', actor, undefined, before).details).toMatchObject({
-      scope: WHOLE_SCOPE,
-      changed: undefined,
+    const record = (from, to, options) => clientFact(from, to, { type: 'client.updated', actor, ...options });
+
+    it('is the fields that changed, with their new values and no hash', () => {
+      const after = sampleClient(
+        { resource_server: true, contacts: ['a'] },
+        { secrets: [{ hash: 'the hash' }], proposal: { scope: null } },
+      );
+      const { details, ...fact } = record(before, after, { reason: 'r' });
+      expect(fact).toEqual({ type: 'client.updated', actor, clientId: 'app' });
+      expect({ ...details, changed: details.changed.toSorted() }).toEqual({
+        status: 'production',
+        resource_server: 'true',
+        contacts: ['a'],
+        pending_changes: '{"scope":null}',
+        changed: ['client_secret', 'contacts', 'pending_changes', 'resource_server', 'software_id'],
+        reason: 'r',
+      });
+    });
+
+    it('is every field when it is created, or let into production from review', () => {
+      const fieldsOf = (from, status) =>
+        Object.keys(record(from && { ...before, status: from }, { ...before, status }).details);
+      for (const fields of [fieldsOf(undefined, 'review'), fieldsOf('review', 'production')]) {
+        expect(fields).toEqual(expect.arrayContaining(Object.keys(before.metadata)));
+      }
+      expect([fieldsOf('on_hold', 'production'), fieldsOf('review', 'on_hold')].flat()).not.toContain('scope');
+    });
+
+    it('is only the digest of a long value that the client wrote itself', () => {
+      const nameOf = (length, brief) =>
+        record(before, sampleClient({ client_name: 'x'.repeat(length) }), { brief }).details.client_name;
+      expect([nameOf(198, true), nameOf(199)]).toEqual(['x'.repeat(198), 'x'.repeat(199)]);
+      expect(nameOf(199, true)).toBe(`201 characters, SHA-256 ${sha256(`"${'x'.repeat(199)}"`)}`);
     });
   });
 });

@@ -55,6 +55,7 @@ describe('an authorization request', () => {
   it('takes the first redirect URI and the first scope by default', () => {
     expect(read('response_type=code')).toEqual({
       clientId: 'app',
+      clientResourceId: '1234',
       redirectUri: CALLBACK,
       redirectUriSent: false,
       scope: WHOLE_SCOPE,
@@ -66,6 +67,7 @@ describe('an authorization request', () => {
     const query = `response_type=code&redirect_uri=${CALLBACK}2&state=%ff+a&scope=FB=4&scope=FB=5&code_challenge=${challenge}&code_challenge_method=S256&dpop_jkt=${key}`;
     expect(read(query)).toEqual({
       clientId: 'app',
+      clientResourceId: '1234',
       redirectUri: `${CALLBACK}2`,
       redirectUriSent: true,
       encodedState: '%ff+a',

@@ -3,8 +3,16 @@ import * as z from 'zod';
 import { hmac, sameDigest, sha256 } from '../../src/domain/digest.js';
 import { InputError, messageOf, OAuthError, RateLimitError, UnavailableError } from '../../src/domain/errors.js';
 import { KEY_PURPOSES, newestFirst } from '../../src/domain/key/key.js';
-import { pageFields, pageSchema, readCursor, toPage } from '../../src/domain/paging.js';
-import { isHttpsOrLoopback, isHttpUrl, isPlainText, readJsonObject } from '../../src/domain/text.js';
+import { pageFields, pageSchema, readAllPages, readCursor, toPage } from '../../src/domain/paging.js';
+import {
+  isHttpsOrLoopback,
+  isHttpUrl,
+  isPlainText,
+  printable,
+  readJsonObject,
+  withoutUndefined,
+} from '../../src/domain/text.js';
+import { includingUnreadable, UnreadableRecord, UnreadableRecordsError } from '../../src/domain/unreadable.js';
 import { plainText, trimmedText, validate } from '../../src/domain/validation.js';
 import { thrownBy } from './support.js';
 
@@ -62,6 +70,16 @@ describe('text', () => {
     expect(['顧客 🔌', 'a\0', 'a\n', '\u009b', '\ud800'].filter(isPlainText)).toEqual(['顧客 🔌']);
   });
 
+  it('is printed with whatever a terminal would act on or hide escaped, and stays the same JSON', () => {
+    const text = 'é🔌\n\u202e\u009b\u001b\u007f\u2028\u2029\u200b\u2062\ufeff\u{e0041}';
+    expect(printable(text)).toBe('é🔌\n\\u202e\\u009b\\u001b\\u007f\\u2028\\u2029\\u200b\\u2062\\ufeff\\udb40\\udc41');
+    expect(JSON.parse(printable(JSON.stringify(text)))).toBe(text);
+  });
+
+  it('leaves out the members that are undefined, and keeps null', () => {
+    expect(Object.entries(withoutUndefined({ a: undefined, b: null }))).toEqual([['b', null]]);
+  });
+
   it('is an HTTP URL only in a form that every parser reads alike', () => {
     expect(['https://a', 'HTTP://a.example/b?c'].every(isHttpUrl)).toBe(true);
     const others = [
@@ -115,6 +133,27 @@ describe('paging', () => {
     expect(page([1, 2])).toEqual({ items: [10, 20], next_cursor: null });
     const { items, next_cursor } = pageSchema(z.number()).parse(page([1, 2, 3]));
     expect([items, readCursor(next_cursor), readCursor(undefined)]).toEqual([[10, 20], 'position 2', undefined]);
+  });
+
+  it('names the rows that cannot be read, and goes on after one', async () => {
+    const bad = new UnreadableRecord('consent', 'c', 'its position');
+    const error = new UnreadableRecordsError([1, bad, 3, new UnreadableRecord('client', 'app')]);
+    expect(error).toMatchObject({
+      name: 'UnavailableError',
+      message: 'The consent c, client app is unavailable: what is stored cannot be read',
+    });
+    const { items, unreadable, next_cursor } = page(await includingUnreadable(Promise.reject(error)));
+    expect([items, unreadable, readCursor(next_cursor)]).toEqual([[10], ['c'], 'its position']);
+    expect(await includingUnreadable(Promise.resolve([1]))).toEqual([1]);
+    await expect(includingUnreadable(Promise.reject(new UnavailableError('Redis')))).rejects.toThrow('Redis');
+  });
+
+  it('reads all the pages of a list as one', async () => {
+    const pages = {
+      first: { items: [1], next_cursor: 'second' },
+      second: { items: [2], unreadable: ['x'], next_cursor: null },
+    };
+    expect(await readAllPages(async (cursor = 'first') => pages[cursor])).toEqual({ items: [1, 2], unreadable: ['x'] });
   });
 
   it.each(['junk', btoa('{"after":7}')])('refuses the cursor %s', (cursor) => {

@@ -7,6 +7,7 @@ import {
   hashGeneratedSecret,
   isGenerated,
   liveSecrets,
+  markedIfShort,
   matchesGenerated,
   secretRotationSchema,
   withNewSecret,
@@ -61,18 +62,26 @@ describe("a client's secrets", () => {
   });
 
   it('keeps an old one for the overlap, and never lengthens one that ends sooner', () => {
-    const secrets = withNewSecret([{ hash: 'b' }, { hash: 'a', expiresAt: NOW + 1000 }], 'c', 60, NOW);
+    const secrets = withNewSecret([{ hash: 'b' }, { hash: 'a', expiresAt: NOW + 1000 }], { hash: 'c' }, 60, NOW);
     expect(secrets).toEqual([
       { hash: 'c' },
       { hash: 'b', expiresAt: NOW + 60_000 },
       { hash: 'a', expiresAt: NOW + 1000 },
     ]);
     expect([999, 1000, 60_000].map((age) => liveSecrets(secrets, NOW + age).length)).toEqual([3, 2, 1]);
-    expect(withNewSecret(secrets, 'd', 0, NOW)).toEqual([{ hash: 'd' }]);
+    expect(withNewSecret(secrets, { hash: 'd' }, 0, NOW)).toEqual([{ hash: 'd' }]);
+  });
+
+  it('marks an imported one of fewer than 22 characters, through a rotation too', () => {
+    expect([21, 22].map((length) => markedIfShort({ hash: 'h' }, 'x'.repeat(length)))).toEqual([
+      { hash: 'h', short: true },
+      { hash: 'h' },
+    ]);
+    expect(withNewSecret([{ hash: 'a', short: true }], { hash: 'b' }, 60, NOW)[1].short).toBe(true);
   });
 
   it('keeps the four newest old ones', () => {
-    const secrets = [...'abcdefg'].reduce((earlier, hash) => withNewSecret(earlier, hash, 60, NOW), []);
+    const secrets = [...'abcdefg'].reduce((earlier, hash) => withNewSecret(earlier, { hash }, 60, NOW), []);
     expect(secrets.map(({ hash }) => hash).join('')).toBe('gfedc');
   });
 

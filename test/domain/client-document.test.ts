@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { readClientFile } from '../../src/domain/client/client-file.js';
-import { clientViewSchema, readClientDocument, toClientView } from '../../src/domain/client/document.js';
+import { readClientDocument } from '../../src/domain/client/document.js';
 import { holdsPrivateKey } from '../../src/domain/client/jwks.js';
+import { clientViewSchema, toClientView } from '../../src/domain/client/view.js';
+import { warningsAbout } from '../../src/domain/client/warnings.js';
 import { CALLBACK, NOW, sampleClient, thrownBy } from './support.js';
 
 const APP = { client_id: 'app', redirect_uris: [CALLBACK], scope: 'FB=4' };
@@ -96,7 +98,7 @@ describe('a client document', () => {
       {},
       { secrets: [{ hash: 'new' }, { hash: 'old', expiresAt: NOW }], updatedAt: NOW + 1000 },
     );
-    const view = clientViewSchema.parse(toClientView(client, 'generated'));
+    const view = clientViewSchema.parse(toClientView(client, NOW, 'generated'));
     expect(view).toMatchObject({
       client_id: 'app',
       client_secret: 'generated',
@@ -104,12 +106,35 @@ describe('a client document', () => {
       created_at: '2027-01-15T09:30:00.000Z',
       updated_at: '2027-01-15T09:30:01.000Z',
     });
-    expect(toClientView(client).secrets).toEqual([{ expires_at: null }, { expires_at: '2027-01-15T09:30:00.000Z' }]);
-    expect(readClientDocument(view).metadata).toEqual(client.metadata);
+    expect(toClientView(client, NOW).secrets).toEqual([
+      { expires_at: null },
+      { expires_at: '2027-01-15T09:30:00.000Z' },
+    ]);
+    expect(readClientDocument({ ...view, version: 'v', warnings: [], pending_changes: {} }).metadata).toEqual(
+      client.metadata,
+    );
   });
 });
 
+it.each([
+  [{}, { secrets: [{ hash: 'h' }, { hash: 'old', short: true, expiresAt: NOW }] }, undefined],
+  [{}, { secrets: [{ hash: 'h' }, { hash: 'old', short: true }] }, /^client_secret: has fewer than 22 characters/],
+  [{ grant_types: ['client_credentials'] }, {}, /^client_scope: there is none/],
+  [{ grant_types: ['client_credentials'] }, { status: 'revoked' }, undefined],
+  [{ client_scope: 'FB=34_35', scope: `FB=4;PreferredAuthEndDate=${NOW / 1000 + 1}` }, {}, undefined],
+  [{ scope: `FB=4;PreferredAuthEndDate=${NOW / 1000}` }, {}, /^scope: its PreferredAuthEndDate has passed/],
+  [{ scope: `FB=4;PreferredAuthEndDate=${NOW}` }, {}, /^scope: .* not milliseconds, so it ends nothing$/],
+  [{ scope: null, client_scope: `FB=35;PreferredAuthEndDate=${NOW}` }, {}, /^client_scope: .* not milliseconds/],
+])('a client with %j and %j has the warning %s', (document, fields, warning) => {
+  expect(warningsAbout(sampleClient(document, fields), NOW)).toEqual(warning && [expect.stringMatching(warning)]);
+});
+
 describe('a clients file', () => {
+  it('is not gone through to its end if it is all mistakes', () => {
+    const lines = (count) => thrownBy(() => readClientFile(Array(count).fill(7))).message.split('\n');
+    expect([lines(100).length, lines(5000).length, lines(5000).at(-1)]).toEqual([101, 102, '  and more']);
+  });
+
   it('holds one client or an array of them', () => {
     expect([APP, [APP, { ...APP, client_id: 'b' }], []].map((input) => [...readClientFile(input).keys()])).toEqual([
       ['app'],

@@ -5,6 +5,7 @@ import { sha256 } from '../../src/domain/digest.js';
 import { formatCode, readToken } from '../../src/domain/token/format.js';
 import { readChallenge, verifierMatches } from '../../src/domain/token/pkce.js';
 import {
+  APP_IDENTITY,
   activated,
   approved,
   CALLBACK,
@@ -27,7 +28,7 @@ const CHALLENGE = 'E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM';
 
 const wrongCode = (detail) => oauthError('invalid_grant', 'the code is wrong, expired or used', detail);
 const check = ({ consent, code }, fields = {}, now = NOW) =>
-  checkCode(consent, { code, clientId: 'app', redirectUri: CALLBACK, ...fields }, now);
+  checkCode(consent, { code, client: APP_IDENTITY, redirectUri: CALLBACK, ...fields }, now);
 
 describe('a code', () => {
   it('is unused until it is redeemed, and used from then on', () => {
@@ -36,7 +37,12 @@ describe('a code', () => {
 
   it.each([
     ['is another code', { code: readToken(formatCode(nextSecret(), CONSENT_ID)) }, wrongCode('unknown code')],
-    ['comes from another client', { clientId: 'other' }, wrongCode("another client's code")],
+    ['comes from another client', { client: { ...APP_IDENTITY, id: 'other' } }, wrongCode("another client's code")],
+    [
+      'comes from a later client with the same id',
+      { client: { ...APP_IDENTITY, resourceId: '9' } },
+      wrongCode("another client's code"),
+    ],
     ...[`${CALLBACK}/`, undefined].map((redirectUri) => [
       `comes with the redirect URI ${redirectUri}`,
       { redirectUri },

@@ -4,6 +4,7 @@ import { revoke } from '../../src/domain/consent/ending.js';
 import { approvalKeyFor } from '../../src/domain/delegation/delegation.js';
 import { sha256 } from '../../src/domain/digest.js';
 import { Parameters } from '../../src/domain/parameters.js';
+import { toStamp } from '../../src/domain/time.js';
 import { approved, CALLBACK, CONSENT_ID, NOW, oauthError, thrownBy, withIssuedCode } from './support.js';
 
 describe('an answer from the custodian', () => {
@@ -15,6 +16,7 @@ describe('an answer from the custodian', () => {
       revision: 1,
       state: 'pending',
       clientId: 'app',
+      clientResourceId: '1234',
       clientName: 'Sample App',
       customer: '42',
       scope: 'FB=4;HistoryLength=100',
@@ -33,6 +35,7 @@ describe('an answer from the custodian', () => {
         challenge: 'challenge',
         dpopKey: 'key',
         encodedState: 'xyz',
+        signedAfter: toStamp(NOW),
       },
       accessTokens: [],
     });
@@ -65,7 +68,13 @@ describe('an approval', () => {
       ...before,
       approvalKey: undefined,
       expiresAt: NOW + 359_999,
-      code: { ...before.code, encodedState: undefined, hash: sha256('the code'), expiresAt: NOW + 359_999 },
+      code: {
+        ...before.code,
+        encodedState: undefined,
+        signedAfter: undefined,
+        hash: sha256('the code'),
+        expiresAt: NOW + 359_999,
+      },
     });
   });
 

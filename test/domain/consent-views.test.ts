@@ -7,11 +7,27 @@ import {
   CONSENT_STATUSES,
   endingSchema,
   filtersForStatus,
+  matchesFilter,
   revocationSchema,
 } from '../../src/domain/consent/selection.js';
-import { authorizationViewSchema, receiptClaims, toAuthorizationView } from '../../src/domain/consent/views.js';
+import {
+  authorizationViewSchema,
+  currentClientName,
+  receiptClaims,
+  toAuthorizationView,
+} from '../../src/domain/consent/views.js';
 import { validate } from '../../src/domain/validation.js';
-import { approved, CONSENT_ID, issuedAt, NOW, sampleAnswer, sampleClient, sampleDelegation, URIS } from './support.js';
+import {
+  activated,
+  approved,
+  CONSENT_ID,
+  issuedAt,
+  NOW,
+  sampleAnswer,
+  sampleClient,
+  sampleDelegation,
+  URIS,
+} from './support.js';
 
 const END = NOW / 1000 + 7200;
 const SCOPE_WITH_END = `FB=1_3_4_5_15;PreferredAuthEndDate=${END}`;
@@ -44,6 +60,7 @@ describe('the view of a consent', () => {
       scope: SCOPE_WITH_END,
       terms: ['FB=1_3_4_5_15', `PreferredAuthEndDate=${END}`],
       usage_points: ['b'],
+      removed_usage_points: ['a'],
       status: 'revoked',
       resource_uri: URIS.resourceURI,
       authorization_uri: URIS.authorizationURI,
@@ -98,7 +115,55 @@ it('gives a receipt every meter that was approved, and says which were taken out
   });
 });
 
+it('warns of a live consent that was stored with an end date in milliseconds', () => {
+  const stored = { ...approved(), scope: `FB=4;PreferredAuthEndDate=${NOW}` };
+  expect(toAuthorizationView(stored, NOW).warnings).toEqual([
+    expect.stringMatching(/^scope: .*not milliseconds, so it ends nothing$/),
+  ]);
+  expect(toAuthorizationView(revoke(stored, 'r', NOW), NOW).warnings).toBeUndefined();
+});
+
+it("shows a consent under its own client's name, and never under that of a later client with the same id", () => {
+  const [consent, renamed] = [approved(), sampleClient({ client_name: 'Renamed' })];
+  const legacy = { ...consent, clientResourceId: undefined };
+  const later = { ...renamed, createdAt: NOW + 1 };
+  expect([currentClientName(consent, later), currentClientName(legacy, renamed)]).toEqual(['Renamed', 'Renamed']);
+  expect([
+    currentClientName(consent, { ...renamed, resourceId: '9' }),
+    currentClientName(legacy, later),
+    currentClientName(consent, undefined),
+  ]).toEqual([undefined, undefined, undefined]);
+});
+
 describe('selecting consents', () => {
+  it('matches a filter only in every field that it has', () => {
+    const consent = { ...activated().consent, expiresAt: NOW, dueAt: NOW };
+    const filter = {
+      state: 'active',
+      customer: '42',
+      clientId: 'app',
+      usagePoint: 'a',
+      authorizationUri: URIS.authorizationURI,
+      liveAt: NOW - 1,
+      overdueAt: NOW,
+    };
+    expect([matchesFilter(consent, filter), matchesFilter(consent, { state: 'active' })]).toEqual([true, true]);
+    const misses = {
+      state: 'pending',
+      customer: 'x',
+      clientId: 'x',
+      usagePoint: 'x',
+      authorizationUri: 'x',
+      liveAt: NOW,
+      overdueAt: NOW - 1,
+    };
+    expect(
+      Object.entries(misses).filter(([field, value]) => matchesFilter(consent, { ...filter, [field]: value })),
+    ).toEqual([]);
+    const others = [{ dueAt: NOW + 1 }, { dueAt: undefined }, { expiresAt: NOW + 1 }, { uris: undefined }];
+    expect(others.filter((fields) => matchesFilter({ ...consent, ...fields }, filter))).toEqual([]);
+  });
+
   it('counts as expired those that are overdue, and never lists a pending one that is not', () => {
     const [active, revoked, expired] = CONSENT_STATUSES.map((status) => filtersForStatus(status, NOW));
     expect([active, revoked]).toEqual([[{ state: 'active', liveAt: NOW }], [{ state: 'revoked' }]]);

@@ -3,11 +3,15 @@ import { removeUsagePoint, revoke } from '../../src/domain/consent/ending.js';
 import { toAuthorizationView } from '../../src/domain/consent/views.js';
 import {
   afterFailure,
+  consentIdOf,
   deliveryQuerySchema,
   deliveryViewSchema,
   eventFor,
+  newDelivery,
+  queuedAt,
   toDeliveryView,
 } from '../../src/domain/event/delivery.js';
+import { toStamp } from '../../src/domain/time.js';
 import { validate } from '../../src/domain/validation.js';
 import { activated, NOW } from './support.js';
 
@@ -30,6 +34,15 @@ describe('an event', () => {
       type: 'authorization.ended',
       data: { status: 'revoked', reason: 'move-out', removed_usage_points: [] },
     });
+  });
+
+  it('tells everything again once the custodian has provisioned the consent, and nothing if nothing befell it', () => {
+    const again = (one) => JSON.parse(eventFor(one, one, { actor: 'system', provisioned: true }, NOW) ?? 'null');
+    expect(again(narrowed)).toMatchObject({
+      type: 'authorization.usage_point_removed',
+      data: { removed_usage_points: ['a'] },
+    });
+    expect([again(revoke(consent, 'move-out', NOW)).type, again(consent)]).toEqual(['authorization.ended', null]);
   });
 
   it('is not called for by any other change', () => {
@@ -63,6 +76,12 @@ describe('a delivery', () => {
       next_attempt_at: null,
       last_error: 'refused',
     });
+  });
+
+  it('is due at once, and tells when it was queued and for which consent', () => {
+    const queued = newDelivery(`${toStamp(NOW)}xyz`, '{"data":{"id":"c"}}', NOW);
+    expect(queued).toMatchObject({ id: `evt_${toStamp(NOW)}xyz`, revision: 1, attempts: 0, nextAttemptAt: NOW });
+    expect([queuedAt(queued.id), consentIdOf(queued), consentIdOf({ body: '{}' })]).toEqual([NOW, 'c', undefined]);
   });
 
   it('is listed by its status', () => {

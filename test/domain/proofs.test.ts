@@ -21,6 +21,7 @@ describe('a DPoP proof', () => {
   it.each([
     { iat: SECONDS + 30 },
     { iat: SECONDS - 90 },
+    { exp: SECONDS - 29, nbf: SECONDS + 30 },
     { htu: 'HTTPS://Login.Example:443/a%2fb/%74oken?query#fragment' },
     { htu: 'https://mtls.example/token' },
   ])('passes with %j', (claims) => {
@@ -29,6 +30,8 @@ describe('a DPoP proof', () => {
 
   it.each([
     ...[undefined, '', 7].map((jti) => [{ jti }, 'jti is required']),
+    ...[SECONDS - 30, `${SECONDS + 60}`, null].map((exp) => [{ exp }, 'exp has passed']),
+    ...[SECONDS + 31, '0'].map((nbf) => [{ nbf }, 'nbf has not come']),
     [{ htm: 'post' }, 'htm is not the method of this request'],
     ...[[URL], 'token', 'https://login.example/a/b/token', 'https://other.example/a%2Fb/token'].map((htu) => [
       { htu },

@@ -4,6 +4,7 @@ import { revoke } from '../../src/domain/consent/ending.js';
 import { placeInFamily, refresh } from '../../src/domain/consent/refresh.js';
 import { formatRefreshToken, readToken } from '../../src/domain/token/format.js';
 import {
+  APP_IDENTITY,
   activated,
   approved,
   CONSENT_ID,
@@ -20,8 +21,8 @@ import {
 const wrongToken = (detail) => oauthError('invalid_grant', 'the refresh token is wrong, expired or revoked', detail);
 
 /** Refreshes, and gives what is then stored and held. `stored` is false if there was nothing to write. */
-function use(consent, token, now = NOW, { scope, clientId = 'app', ...context } = {}) {
-  const outcome = refresh(consent, { token, clientId, scope }, issuedAt(now, context));
+function use(consent, token, now = NOW, { scope, client = APP_IDENTITY, ...context } = {}) {
+  const outcome = refresh(consent, { token, client, scope }, issuedAt(now, context));
   if (outcome === 'reused') return outcome;
   return { ...heldAfter(outcome), consent: outcome.next ?? consent, stored: outcome.next !== undefined };
 }
@@ -74,7 +75,7 @@ describe('the current refresh token', () => {
 
   it('is refused to another client, after the idle limit, and once the consent has ended', () => {
     const { consent, refreshToken } = activated();
-    expect(thrownBy(() => use(consent, refreshToken, NOW, { clientId: 'other' }))).toEqual(
+    expect(thrownBy(() => use(consent, refreshToken, NOW, { client: { ...APP_IDENTITY, resourceId: '9' } }))).toEqual(
       wrongToken("another client's token"),
     );
     expect(use(consent, refreshToken, NOW + 86_399_999).stored).toBe(true);

@@ -1,6 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { readRegistration, statusAfterUpdate } from '../../src/domain/client/registration.js';
-import { CALLBACK, oauthError, sampleClient, thrownBy, WHOLE_SCOPE } from './support.js';
+import { refuseNewImpossibleEndDates } from '../../src/domain/client/document.js';
+import { readRegistration } from '../../src/domain/client/registration.js';
+import { IMPOSSIBLE_END_DATE } from '../../src/domain/scope/end-date.js';
+import { CALLBACK, NOW, oauthError, sampleClient, thrownBy, WHOLE_SCOPE } from './support.js';
 
 const METADATA = { client_name: 'Sample App', redirect_uris: [CALLBACK], scope: WHOLE_SCOPE };
 const SAFEGUARDS = [
@@ -88,12 +90,11 @@ describe('a client that updates itself', () => {
     );
   });
 
-  it.each([
-    ['FB=4;HistoryLength=50', 'production', 'production'],
-    ['FB=4_5', 'production', 'review'],
-    [`${WHOLE_SCOPE} FB=54;HistoryLength=1`, 'production', 'review'],
-    ['FB=54', 'on_hold', 'on_hold'],
-  ])('to the scope %s goes from %s to %s', (scope, status, after) => {
-    expect(statusAfterUpdate(sampleClient({}, { status }), sampleClient({ scope }).metadata)).toBe(after);
+  it('may keep an end date in milliseconds that it was stored with, and bring no new one', () => {
+    const scope = `FB=4;PreferredAuthEndDate=${NOW}`;
+    expect(update(sampleClient({ scope }), { scope }).scope).toBe(scope);
+    expect(thrownBy(() => update(sampleClient(), { scope }))).toEqual(invalid(`scope: ${IMPOSSIBLE_END_DATE}`));
+    const { metadata } = sampleClient({ client_scope: scope });
+    expect(() => refuseNewImpossibleEndDates(metadata, undefined)).toThrow(/^client_scope: /);
   });
 });

@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { OAuthError } from '../../src/domain/errors.js';
+import { endDateOf } from '../../src/domain/scope/end-date.js';
 import { describeScope, hasCustomerInformation } from '../../src/domain/scope/function-blocks.js';
 import { approvedScope, clientTokenScope, refreshedScope, requestedScope } from '../../src/domain/scope/narrowing.js';
 import { formatScopes, parseScopes } from '../../src/domain/scope/scope.js';
-import { endDateOf } from '../../src/domain/scope/values.js';
 
 const DECISIONS = { request: requestedScope, approval: approvedScope, refresh: refreshedScope };
 
@@ -41,6 +41,32 @@ it.each([
   ['approval', 'FB=5', 'FB=1_4', null],
   ['approval', 'FB=5 FB=56', 'FB=5 FB=1_51', 'FB=5'],
   ['approval', 'FB=5_34_35', 'FB=1_34_35', null],
+  ['approval', 'FB=4_5;PreferredAuthEndDate=1900000000', 'FB=4_5', 'FB=4_5;PreferredAuthEndDate=1900000000'],
+  ['approval', 'FB=4_5;PreferredAuthEndDate=1900000000;Note=1', 'FB=4', 'FB=4;PreferredAuthEndDate=1900000000'],
+  [
+    'approval',
+    'FB=4;PreferredAuthEndDate=1900000000',
+    'FB=4;PreferredAuthEndDate=2000000000',
+    'FB=4;PreferredAuthEndDate=2000000000',
+  ],
+  ['approval', 'FB=4_5;PreferredAuthEndDate=0', 'FB=4', 'FB=4'],
+  ['request', 'FB=4_5;PreferredAuthEndDate=1900000000', 'FB=4', 'FB=4;PreferredAuthEndDate=1900000000'],
+  ['request', 'FB=4', 'FB=4;PreferredAuthEndDate=253402300799', 'FB=4;PreferredAuthEndDate=253402300799'],
+  ['request', 'FB=4', 'FB=4;preferredauthenddate=253402300800', null],
+  ['approval', 'FB=4', 'FB=4;PreferredAuthEndDate=1900000000000', null],
+  [
+    'approval',
+    'FB=4;PreferredAuthEndDate=1900000000000',
+    'FB=4;PreferredAuthEndDate=1900000000000 FB=4;PreferredAuthEndDate=2900000000000',
+    null,
+  ],
+  // A client or consent that was stored with such a date goes on working.
+  ...['request', 'approval', 'refresh'].map((kind) => [
+    kind,
+    'FB=4_5;PreferredAuthEndDate=1900000000000',
+    'FB=4;PreferredAuthEndDate=1900000000000',
+    'FB=4;PreferredAuthEndDate=1900000000000',
+  ]),
   ['refresh', 'FB=5_34_35', 'FB=34_35', null],
   ['refresh', 'FB=4;AdditionalScope=Usage', 'additionalscope=usage;fb=4', 'FB=4;AdditionalScope=Usage'],
 ])('%s inside %s: %s gives %s', (kind, outer, inner, result) =>

@@ -84,6 +84,9 @@ export function heldAfter({ next, response }) {
   };
 }
 
+/** The client `app` as its consents know it. */
+export const APP_IDENTITY = { id: 'app', resourceId: '1234' };
+
 export const parametersOf = (fields) =>
   Parameters.of(Object.entries(fields).filter(([, value]) => value !== undefined));
 

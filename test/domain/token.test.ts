@@ -1,10 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { hashGeneratedSecret, secretIdOf } from '../../src/domain/client/secret.js';
 import { sha256 } from '../../src/domain/digest.js';
 import { Parameters } from '../../src/domain/parameters.js';
 import { toStamp } from '../../src/domain/time.js';
-import { readAuthorization } from '../../src/domain/token/bearer.js';
+import { readAuthorization, readUnboundToken } from '../../src/domain/token/bearer.js';
 import { bindingFor, sameBinding, satisfiesBinding } from '../../src/domain/token/binding.js';
-import { isClientTokenLive } from '../../src/domain/token/client-token.js';
+import { liveClaimsOf } from '../../src/domain/token/client-token.js';
 import {
   belongsToFamily,
   formatAccessToken,
@@ -61,6 +62,13 @@ describe('an Authorization header', () => {
     ]);
   });
 
+  it('has an unbound token only under the Bearer scheme', () => {
+    expect(readUnboundToken('Bearer abc')).toBe('abc');
+    expect(thrownBy(() => readUnboundToken('DPoP abc'))).toEqual(
+      oauthError('invalid_token', expect.stringContaining('Bearer scheme')),
+    );
+  });
+
   it.each([undefined, 'Bearer', 'Basic abc', 'Bearer a b', 'xBearer a'])('has none if it is %s', (header) => {
     expect(thrownBy(() => readAuthorization(header))).toEqual(
       oauthError('invalid_token', 'an access token is required'),
@@ -115,9 +123,31 @@ describe('a client token', () => {
   const token = { id: 'id', clientId: 'app', epoch: 'epoch', scope: 'FB=34_35', issuedAt: NOW, expiresAt: NOW + 1000 };
   const owner = sampleClient({ client_scope: 'FB=34_35' });
 
+  const endsAt = (changes, now = NOW, held = token) => liveClaimsOf(held, { ...owner, ...changes }, now)?.expiresAt;
+
   it('lives until it expires, or its client gets a new epoch', () => {
-    expect([999, 1000].map((age) => isClientTokenLive(token, owner, NOW + age))).toEqual([true, false]);
-    expect(isClientTokenLive(token, { ...owner, tokenEpoch: 'next' }, NOW)).toBe(false);
+    expect(liveClaimsOf(token, owner, NOW + 999)).toEqual({ scope: 'FB=34_35', issuedAt: NOW, expiresAt: NOW + 1000 });
+    expect([endsAt({}, NOW + 1000), endsAt({ tokenEpoch: 'next' })]).toEqual([undefined, undefined]);
+  });
+
+  it('ends with the secret that it was issued under, and with no other', () => {
+    const [own, other] = ['own', 'other'].map((text) => ({ hash: hashGeneratedSecret(text) }));
+    const under = (secrets, now) => endsAt({ secrets }, now, { ...token, secretId: secretIdOf(own) });
+    expect(under([{ ...other, expiresAt: NOW }, own])).toBe(NOW + 1000);
+    expect([NOW + 4, NOW + 5].map((now) => under([other, { ...own, expiresAt: NOW + 5 }], now))).toEqual([
+      NOW + 5,
+      undefined,
+    ]);
+    expect([under([{ ...own, expiresAt: NOW * 2 }]), under([other])]).toEqual([NOW + 1000, undefined]);
+  });
+
+  it("ends once its scope is no longer within its client's", () => {
+    expect(['FB=34_35_37', 'FB=34', null].map((client_scope) => endsAt(sampleClient({ client_scope })))).toEqual([
+      NOW + 1000,
+      undefined,
+      undefined,
+    ]);
+    expect(endsAt({}, NOW, { ...token, scope: 'FB=34;Note=x' })).toBe(NOW + 1000);
   });
 
   it.each([

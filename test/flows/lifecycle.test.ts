@@ -139,7 +139,7 @@ onEach(ALL, (backend) => {
     await core.connect();
     const before = await core.storage.clients.find('app');
     await core.storage.clients.write({
-      changes: [{ before, after: { ...before, revision: 2, status: 'revoked' } }],
+      changes: [{ before, after: { ...before, revision: before.revision + 1, status: 'revoked' } }],
       audit: [],
     });
     await core.runJobs('janitor');

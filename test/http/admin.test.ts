@@ -40,6 +40,13 @@ it('stops taking a token as soon as its client loses the scope', async () => {
   expect((await server.withToken(token, 'GET', '/admin/v1/authorizations')).status).toBe(403);
 });
 
+it('stops taking a token as soon as the secret behind it is replaced', async () => {
+  const server = await startServer();
+  const token = await server.clientToken('admin');
+  await server.withToken(token, 'PATCH', '/admin/v1/clients/admin', { client_secret: 'a-new-secret-after-the-leak' });
+  expect((await server.withToken(token, 'GET', '/admin/v1/clients')).status).toBe(401);
+});
+
 it('describes itself in a valid OpenAPI 3.1 document', async () => {
   const { json } = await (await startServer()).send('/admin/v1/openapi.json');
   const validator = new Validator();
@@ -179,6 +186,7 @@ it('keeps its metrics from the public, and counts what happened', async () => {
     [undefined, `${token}x`, await server.clientToken('app'), await server.clientToken('admin')].map(scrape),
   );
   expect(statuses.map(({ status }) => status)).toEqual([401, 401, 403, 200]);
+  expect((await server.send('/metrics', { headers: { authorization: `DPoP ${token}` } })).status).toBe(401);
   expect((await scrape(token)).text.split('\n')).toEqual(
     expect.arrayContaining([
       'espi_flows_total{outcome="exchanged"} 1',

@@ -61,6 +61,8 @@ it.each([
   ['8: another method', () => proof({ htm: 'GET' })],
   ['9: another route', () => proof({ htu: `${ISSUER}/oauth2/par` })],
   ['9: another host', () => proof({ htu: 'https://other.example/oauth2/token' })],
+  ['11: a proof whose exp has passed', () => proof({ exp: now() - 3600 })],
+  ['11: a proof whose nbf has not come', () => proof({ nbf: now() + 3600 })],
   ['11: an old proof', () => proof({ iat: now() - 120 })],
   ['11: a proof from the future', () => proof({ iat: now() + 60 })],
 ])('RFC 9449 §4.3 refuses, by check %s', async (_, dpop) => {

@@ -4,7 +4,7 @@ import { connect } from 'node:net';
 import { expect, it } from 'vitest';
 import { ALL, backendSettings, onEach } from '../support/backends.js';
 import { basic, replyOf } from '../support/driver.js';
-import { APP, times } from '../support/samples.js';
+import { times } from '../support/samples.js';
 import { startServer } from '../support/server.js';
 
 const LIMITED = {
@@ -69,11 +69,7 @@ onEach(ALL, (backend) => {
 });
 
 it('limits failed authentication, and still serves the client that a stranger was guessing at', async () => {
-  const server = await startServer({
-    settings: LIMITED,
-    clients: [{ ...APP, client_secret: 'one of our own' }],
-    secrets: { app: 'one of our own' },
-  });
+  const server = await startServer({ settings: LIMITED });
   const responses = await times(5, (index) => guess(server, { 'x-forwarded-for': `192.0.2.${index}` }));
   expect(responses.map(({ status, headers }) => `${status} ${headers['retry-after']}`).sort()).toEqual([
     ...Array(3).fill('401 undefined'),

@@ -95,13 +95,22 @@ it.each([
 });
 
 it.each([
-  ['FB=4;HistoryLength=50', 'production'],
-  ['FB=4_5_54;HistoryLength=100', 'review'],
-  ['FB=4_5', 'review'],
-  ['FB=4_5;HistoryLength=100;BR=7', 'review'],
-])('a client that changes its scope to %s is then in %s', async (scope, status) => {
+  ['FB=4;HistoryLength=50', true],
+  ['FB=4_5_54;HistoryLength=100', false],
+  ['FB=4_5', false],
+  ['FB=4_5;HistoryLength=100;BR=7', false],
+])('a client that changes its scope to %s stays in production, and has it at once: %s', async (scope, atOnce) => {
   const { call } = await approvedClient();
-  expect((await call('PUT', { scope })).json).toMatchObject({ scope, status, require_pkce: true });
+  const changed = atOnce ? { scope } : { scope: METADATA.scope, pending_changes: { scope: { proposed: scope } } };
+  expect((await call('PUT', { scope })).json).toMatchObject({ ...changed, status: 'production', require_pkce: true });
+});
+
+it('takes a registration token only under the Bearer scheme, with a proof or without', async () => {
+  const { server, client, id } = await approvedClient();
+  const authorization = `DPoP ${client.registration_access_token}`;
+  for (const headers of [{ authorization }, { authorization, dpop: 'a.b.c' }]) {
+    expect((await server.send(`/oauth2/register/${id}`, { headers })).status).toBe(401);
+  }
 });
 
 it("lets a client send back what it read, but not undo an operator's decisions", async () => {
@@ -126,12 +135,12 @@ it('lets a client delete itself and no other', async () => {
   expect([(await call('DELETE')).status, (await call('GET')).status]).toEqual([204, 401]);
 });
 
-it('lets a client move from a secret to a certificate, and not back', async () => {
-  const { call } = await approvedClient();
-  const moved = await call('PUT', {
+it('lets a client move from a secret to a certificate once that is approved, and not back', async () => {
+  const { server, id, call } = await approvedClient();
+  await call('PUT', { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_san_dns: 'app.example' });
+  expect((await server.admin('POST', `/clients/${id}/approve`)).json).toMatchObject({
     token_endpoint_auth_method: 'tls_client_auth',
-    tls_client_auth_san_dns: 'app.example',
+    secrets: [],
   });
-  expect([moved.status, moved.json.client_secret_expires_at]).toEqual([200, undefined]);
   expect((await call('PUT', {})).json.error_description).toContain('only an operator');
 });

@@ -22,6 +22,7 @@ describe.each(RELEASES)('a database that $name wrote', (release) => {
       const server = await open();
       const listed = async (path) => (await server.admin('GET', path)).json.items;
       expect(await listed('/authorizations')).toMatchObject(held.authorizations);
+      expect(await listed('/authorizations?usage_point=a')).toMatchObject([{ id: held.id }]);
       expect(await listed('/clients')).toMatchObject(held.clients);
       expect(await listed('/audit')).toEqual(
         expect.arrayContaining(held.audit.map((entry) => expect.objectContaining(entry))),

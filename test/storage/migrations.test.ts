@@ -41,6 +41,7 @@ onEach(SQL, (backend) => {
     expect(await core.consents({ customer: '顧客 42', usage_point: 'b' })).toMatchObject([
       { id: held.id, status: 'active' },
     ]);
+    expect(await core.consents({ usage_point: 'a' })).toMatchObject([{ id: held.id, removed_usage_points: ['a'] }]);
     expect(await core.isActive(held.clientToken)).toBe(true);
     expect((await core.clientToken('other')).scope).toBe('FB=34_35');
     expect(await core.exchange(held.code)).toHaveProperty('access_token');

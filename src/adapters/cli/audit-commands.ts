@@ -1,4 +1,7 @@
 import type { Command } from 'commander';
+import type { AcknowledgementInput } from '../../domain/audit/acknowledgement.js';
+import { formatHead } from '../../domain/audit/acknowledgement.js';
+import { describeProblem } from '../../domain/audit/chain.js';
 import type { AuditQuery } from '../../domain/audit/entry.js';
 import { AUDIT_TYPES, type AuditView } from '../../domain/audit/entry.js';
 import { InputError } from '../../domain/errors.js';
@@ -36,19 +39,42 @@ export function addAuditCommands(program: Command, { administer }: Application):
 
   withJson(group.command('verify'))
     .description('check the chain; exits non-zero and names the first bad entry')
-    .action(async (options: Output) => {
-      const report = await administer(({ audit }) => audit.verify());
+    .option('--head <sequence:link>', 'also check that a head which you noted earlier is still in the chain')
+    .action(async (options: Output & { head?: string }) => {
+      const report = await administer(({ audit }) => audit.verify({ head: options.head }));
       if (report.ok || options.json) print(options, report, describeIntact);
-      if (!report.ok) throw new InputError(describeBroken(report));
+      if (!report.first_problem) return;
+      const total = report.problems > 1 ? ` Problems in all: ${report.problems}.` : '';
+      throw new InputError(`The audit log is broken: ${describeProblem(report.first_problem)}.${total}`);
+    });
+
+  withJson(group.command('acknowledge'))
+    .description('accept a broken log as it stands, in an entry of its own, so that the chain goes on')
+    .requiredOption('--reason <text>', 'what happened to the log, as far as is known')
+    .option('--head <sequence:link>', 'a noted head, if its absence is the break, as after a restore')
+    .action(async ({ json, ...acknowledgement }: Output & AcknowledgementInput) => {
+      const entry = await administer(({ audit }, actor) => audit.acknowledge(acknowledgement, actor));
+      print(
+        { json },
+        entry,
+        ({ details }) => `Acknowledged: ${details.problem}.\nRun "espi-auth audit verify", and note the new head.`,
+      );
     });
 }
 
-function describeIntact({ entries, unchained, head }: AuditReport): string {
+function describeIntact({ entries, unchained, head, acknowledged_break: acknowledged }: AuditReport): string {
   const waiting = unchained > 0 ? `, of which ${unchained} are not chained yet` : '';
-  return `The audit log is intact: ${entries} entries${waiting}.${head ? `\nHead: ${head.sequence} ${head.link}` : ''}`;
-}
-
-function describeBroken({ first_problem: first, problems }: AuditReport): string {
-  const name = [first?.sequence, first?.id && `(${first.id})`].filter((part) => part != null).join(' ');
-  return `The audit log is broken: ${name && `entry ${name} `}${first?.problem}.${problems > 1 ? ` Problems in all: ${problems}.` : ''}`;
+  const lines = [
+    `The audit log is intact${acknowledged ? ' since its last break' : ''}: ${entries} entries${waiting}.`,
+  ];
+  if (acknowledged) {
+    const { actor, at, details } = acknowledged;
+    lines.push(`Break: ${details.problem}. Acknowledged by ${actor} at ${at}: ${details.reason}`);
+  }
+  if (head)
+    lines.push(
+      `Head: ${head.sequence} ${head.link}`,
+      `Keep it elsewhere, to check later with: --head ${formatHead(head)}`,
+    );
+  return lines.join('\n');
 }

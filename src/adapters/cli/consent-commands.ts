@@ -3,7 +3,7 @@ import type { AuthorizationQuery, Revocation } from '../../domain/consent/select
 import type { AuthorizationView } from '../../domain/consent/views.js';
 import type { Application } from './application.js';
 import type { Paging } from './output.js';
-import { fields, type Output, pageTable, print, withJson, withPaging } from './output.js';
+import { failIfUnreadable, fields, type Output, pageTable, print, printPage, withJson, withPaging } from './output.js';
 
 interface Options extends Output, Paging {
   readonly customer?: string;
@@ -26,7 +26,7 @@ export function addConsentCommands(program: Command, { administer }: Application
         ['id', 'customer', 'client_id', 'status', 'created_at', 'end_reason'],
         'No consent matches.',
       );
-      print(options, await administer(({ consents }) => consents.list(query)), inWords);
+      printPage(options, await administer(({ consents }) => consents.list(query)), inWords);
     });
 
   withJson(group.command('show <id>'))
@@ -58,15 +58,14 @@ export function addConsentCommands(program: Command, { administer }: Application
     .requiredOption('--reason <text>', 'kept with each record')
     .action(async (options: Options & { reason: string }) => {
       const revocation = { ...partiesOf(options), authorization_uri: options.authorizationUri, reason: options.reason };
-      print(
-        options,
-        await administer(({ consents }, actor) => consents.revoke(revocation, actor)),
-        ({ revoked, updated }) =>
-          fields({
-            'Consents ended:': revoked,
-            'Consents that lost the meter and go on:': options.usagePoint && updated,
-          }),
+      const result = await administer(({ consents }, actor) => consents.revoke(revocation, actor));
+      print(options, result, ({ revoked, updated }) =>
+        fields({
+          'Consents ended:': revoked,
+          'Consents that lost the meter and go on:': options.usagePoint && updated,
+        }),
       );
+      failIfUnreadable(result);
     });
 }
 

@@ -1,5 +1,7 @@
 import type { Command } from 'commander';
+import { InputError } from '../../domain/errors.js';
 import type { Page } from '../../domain/paging.js';
+import { printable } from '../../domain/text.js';
 
 export interface Output {
   readonly json?: boolean;
@@ -22,7 +24,29 @@ export function withPaging(command: Command): Command {
 
 /** Prints the data as JSON if that was asked for, and otherwise in words. */
 export function print<Data>({ json }: Output, data: Data, inWords: (data: Data) => string): void {
-  process.stdout.write(`${json ? JSON.stringify(data, null, 2) : inWords(data)}\n`);
+  process.stdout.write(`${printable(json ? JSON.stringify(data, null, 2) : inWords(data))}\n`);
+}
+
+/** Warnings go to standard error, which leaves standard output to the data. */
+export function warn(subject: string, warnings: readonly string[] = []): void {
+  for (const warning of warnings) console.error(printable(`warning: ${subject}: ${warning}`));
+}
+
+/** For after a result has been printed: one that had to leave records out must not pass for a whole one. */
+export function failIfUnreadable({ unreadable }: { readonly unreadable?: readonly string[] }): void {
+  if (!unreadable?.length) return;
+  throw new InputError(
+    `These records cannot be read, and were left out: ${unreadable.join(', ')}. Repair their rows, and run this again.`,
+  );
+}
+
+export function printPage<Row extends object>(
+  output: Output,
+  page: Page<Row>,
+  inWords: (page: Page<Row>) => string,
+): void {
+  print(output, page, inWords);
+  failIfUnreadable(page);
 }
 
 export function table<Row extends object>(
@@ -47,16 +71,6 @@ export function pageTable<Row extends object>(
 
 export function fields(record: object): string {
   return align(Object.entries(record).flatMap(([name, value]) => (value === undefined ? [] : [[name, cell(value)]])));
-}
-
-/**
- * A terminal acts on control characters, so a client's name could move the cursor or reorder a line. This escapes them.
- */
-export function printable(text: string): string {
-  return text.replace(
-    /(?!\n)[\p{Cc}\p{Bidi_Control}]/gu,
-    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
-  );
 }
 
 function cell(value: unknown): string {

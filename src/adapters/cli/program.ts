@@ -1,5 +1,6 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../../domain/errors.js';
+import { printable } from '../../domain/text.js';
 import type { Application } from './application.js';
 import { addAuditCommands } from './audit-commands.js';
 import { addClientCommands } from './client-commands.js';
@@ -7,7 +8,6 @@ import { addConsentCommands } from './consent-commands.js';
 import { addDeliveryCommands } from './delivery-commands.js';
 import { addInit } from './init.js';
 import { addKeyCommands } from './key-commands.js';
-import { printable } from './output.js';
 import { addServerCommands } from './server-commands.js';
 import { addStorageCommands } from './storage-commands.js';
 
@@ -18,6 +18,7 @@ export async function runCommand(argv: readonly string[], application: Applicati
       'OAuth 2.0 Authorization Server for Green Button Connect My Data.\nSettings come from ESPI_* variables, or from a .env in the working directory.',
     )
     .version(application.version)
+    .configureOutput({ outputError: (message, write) => write(printable(message)) })
     .exitOverride();
   const groups = [
     addServerCommands,

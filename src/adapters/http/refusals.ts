@@ -16,7 +16,7 @@ interface Refusal {
 }
 
 const RETRY_SOON = ['retry-after', '5'];
-const INPUT_STATUS = { invalid: 400, not_found: 404, conflict: 409 };
+const INPUT_STATUS = { invalid: 400, not_found: 404, conflict: 409, stale: 412, version_required: 428 };
 
 export const withPage: Refuse = (error) => {
   if (error instanceof FlowError) return page(error.kind);
@@ -66,7 +66,7 @@ function refusalFor(error: unknown): Refusal {
   if (error instanceof InputError) return refusal(INPUT_STATUS[error.kind], 'invalid_request', error.message);
   if (error instanceof BodyTooLargeError) return refusal(413, 'invalid_request', error.message);
   if (error instanceof RateLimitError) {
-    return refusal(429, 'slow_down', 'too many failed attempts', 'retry-after', String(error.retryAfterSeconds));
+    return refusal(429, 'slow_down', 'too many attempts', 'retry-after', String(error.retryAfterSeconds));
   }
   if (error instanceof UnavailableError) {
     return refusal(503, 'temporarily_unavailable', 'try the same request again shortly', ...RETRY_SOON);

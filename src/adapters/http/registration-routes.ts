@@ -3,25 +3,28 @@ import { readJsonObject } from '../../domain/text.js';
 import type { Registration } from '../../ports/inbound/registration.js';
 import { readBody } from './body.js';
 import { withTokenChallenge } from './refusals.js';
-import { empty, json } from './reply.js';
-import { Routes, type RouteTools } from './routes.js';
+import { empty, versionedJson } from './reply.js';
+import { Routes, type RouteTools, writeConditionsOf } from './routes.js';
 
 export function registrationRoutes(registration: Registration, tools: RouteTools): Routes {
   const routes = new Routes(tools, withTokenChallenge);
   const own = `${PATHS.register}/:id`;
 
   routes.add('POST', PATHS.register, async (ctx) =>
-    json(201, await registration.register(routes.directRequest(ctx), readJsonObject(await readBody(ctx.req)))),
+    versionedJson(201, await registration.register(routes.directRequest(ctx), readJsonObject(await readBody(ctx.req)))),
   );
   routes.add('GET', own, async (ctx) =>
-    json(200, await registration.read(routes.directRequest(ctx), ctx.params.id ?? '')),
+    versionedJson(200, await registration.read(routes.directRequest(ctx), ctx.params.id ?? '')),
   );
   routes.add('PUT', own, async (ctx) => {
     const document = readJsonObject(await readBody(ctx.req));
-    return json(200, await registration.update(routes.directRequest(ctx), ctx.params.id ?? '', document));
+    return versionedJson(
+      200,
+      await registration.update(routes.directRequest(ctx), ctx.params.id ?? '', document, writeConditionsOf(ctx)),
+    );
   });
   routes.add('DELETE', own, (ctx) =>
-    registration.remove(routes.directRequest(ctx), ctx.params.id ?? '').then(() => empty(204)),
+    registration.remove(routes.directRequest(ctx), ctx.params.id ?? '', writeConditionsOf(ctx)).then(() => empty(204)),
   );
   return routes;
 }

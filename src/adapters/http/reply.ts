@@ -18,6 +18,11 @@ export function json(status: number, value: unknown, ...headers: string[]): Repl
   };
 }
 
+/** A record that has a version, which goes in the `ETag` for a later `If-Match` (RFC 9110 §8.8.3). */
+export function versionedJson(status: number, { version, ...record }: { readonly version: string }): Reply {
+  return json(status, record, 'etag', `"${version}"`);
+}
+
 export function text(status: number, type: string, body: string, ...headers: string[]): Reply {
   return {
     status,

@@ -2,6 +2,7 @@ import Router, { type RouterContext, type RouterMiddleware } from '@koa/router';
 import type { Context } from 'koa';
 import type { ClientCertificate } from '../../domain/client/certificate.js';
 import { messageOf, OAuthError, UnavailableError } from '../../domain/errors.js';
+import type { WriteConditions } from '../../ports/inbound/administration.js';
 import type { DirectRequest } from '../../ports/inbound/direct-request.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
@@ -88,4 +89,8 @@ export function send(ctx: Pick<Context, 'res' | 'respond'>, { status, headers, b
     status === 204 ? [...headers] : [...headers, 'content-length', String(Buffer.byteLength(body))],
   );
   ctx.res.end(body);
+}
+
+export function writeConditionsOf({ req }: RouteContext): WriteConditions {
+  return { ifMatch: req.headers['if-match'] };
 }

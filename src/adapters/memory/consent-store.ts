@@ -1,16 +1,19 @@
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { type Consent, positionOf } from '../../domain/consent/consent.js';
-import type { ConsentFilter } from '../../domain/consent/selection.js';
+import { matchesFilter } from '../../domain/consent/selection.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
-import { inRange, matchesIfGiven, type Table } from './table.js';
+import type { Range } from '../../ports/outbound/range.js';
+import { inRange, type Table } from './table.js';
 
 export function memoryConsentStore(
   consents: Table<Consent>,
   log: Table<AuditEntry>,
   outbox: Table<Delivery>,
 ): ConsentStore {
+  const newestFirst = (matches: (consent: Consent) => boolean, range: Range): Consent[] =>
+    inRange(consents.where(matches), range, 'descending', positionOf);
   return {
     async create(consent, audit) {
       if (consents.has(consent.id)) return false;
@@ -27,12 +30,11 @@ export function memoryConsentStore(
       for (const delivery of deliveries) outbox.put(delivery);
       return true;
     },
-    list: async (filter, range) =>
-      inRange(
-        consents.where((consent) => matches(consent, filter)),
+    list: async (filter, range) => newestFirst((consent) => matchesFilter(consent, filter), range),
+    listByRemovedUsagePoint: async ({ usagePoint, ...filter }, range) =>
+      newestFirst(
+        (consent) => consent.removedUsagePoints.includes(usagePoint) && matchesFilter(consent, filter),
         range,
-        'descending',
-        positionOf,
       ),
     listDue: async (now, limit) => consents.where((consent) => isDue(consent, now)).slice(0, limit),
     purge: async (before, limit) =>
@@ -42,17 +44,4 @@ export function memoryConsentStore(
 
 function isDue({ dueAt }: Consent, now: Instant): boolean {
   return dueAt !== undefined && dueAt <= now;
-}
-
-function matches(consent: Consent, filter: ConsentFilter): boolean {
-  const { liveAt, overdueAt, usagePoint } = filter;
-  return (
-    consent.state === filter.state &&
-    matchesIfGiven(filter.customer, consent.customer) &&
-    matchesIfGiven(filter.clientId, consent.clientId) &&
-    matchesIfGiven(filter.authorizationUri, consent.uris?.authorizationURI) &&
-    (usagePoint === undefined || consent.usagePoints.includes(usagePoint)) &&
-    (liveAt === undefined || consent.expiresAt > liveAt) &&
-    (overdueAt === undefined || (consent.expiresAt <= overdueAt && isDue(consent, overdueAt)))
-  );
 }

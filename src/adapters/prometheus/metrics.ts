@@ -7,6 +7,7 @@ const COUNTERS: Record<Counter, readonly [name: string, label: string, help: str
   backchannel: ['espi_backchannel_calls_total', 'outcome', 'Calls to the custodian at the code exchange'],
   outbox: ['espi_outbox_attempts_total', 'outcome', 'Attempts to deliver an event'],
   janitor: ['espi_janitor_records_total', 'chore', 'Records that the janitor removed or updated'],
+  unreadable: ['espi_unreadable_records_total', 'kind', 'Times that a job passed over a record that it cannot read'],
 };
 
 const BUCKETS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
@@ -39,6 +40,11 @@ export function createMetrics(): Metrics {
     labelNames: ['status'],
     registers,
   });
+  const chainBroken = new Gauge({
+    name: 'espi_audit_chain_broken',
+    help: '1 while a break in the audit chain waits for an operator',
+    registers,
+  });
   let scraped = false;
 
   return {
@@ -48,6 +54,7 @@ export function createMetrics(): Metrics {
       latency.observe({ route }, seconds);
     },
     setOutboxSize: (status, size) => outbox.set({ status }, size),
+    setAuditChainBroken: (broken) => chainBroken.set(broken),
     render() {
       // The process metrics start monitors that cannot be stopped, so they wait for the first scrape.
       if (!scraped) collectDefaultMetrics({ register: registry });

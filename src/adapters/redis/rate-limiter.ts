@@ -16,14 +16,17 @@ export function redisRateLimiter(
     points: perMinute,
     duration: 60,
   });
+  const secondsLeft = ({ msBeforeNext }: RateLimiterRes): number => Math.max(1, Math.ceil(msBeforeNext / SECOND));
   return {
     hit: (caller) =>
       limiter.consume(caller).then(
         () => 0,
-        (refusal) =>
-          refusal instanceof RateLimiterRes
-            ? Math.max(1, Math.ceil(refusal.msBeforeNext / SECOND))
-            : fallback.hit(caller),
+        (refusal) => (refusal instanceof RateLimiterRes ? secondsLeft(refusal) : fallback.hit(caller)),
       ),
+    async waitFor(caller) {
+      const counted = await limiter.get(caller).catch(() => null);
+      // Redis may answer reads while it refuses writes, so the fallback's count matters even if this one is low.
+      return counted && counted.consumedPoints >= perMinute ? secondsLeft(counted) : fallback.waitFor(caller);
+    },
   };
 }

@@ -10,8 +10,8 @@ import { readStorageSettings, type StorageSettings } from './storage-settings.js
 export interface Settings extends CoreSettings, NetworkSettings, CustodianSettings, StorageSettings {
   /** The first encrypts, and any decrypts. */
   readonly secrets: readonly [string, ...string[]];
-  /** For one address in one minute. Absent when rate limiting is off. */
-  readonly rateLimits?: { readonly failures: number; readonly delegations: number };
+  /** In one minute, for one address, or for one client's updates of itself. Absent when rate limiting is off. */
+  readonly rateLimits?: Readonly<Record<'failures' | 'delegations' | 'clientUpdates', number>>;
   readonly logLevel: string;
   /** `ESPI_*` variables that nothing reads, which are most likely misspelt. */
   readonly unknownNames: readonly string[];
@@ -30,6 +30,7 @@ export function readSettings(variables: Variables, readFile: ReadFile): Settings
   const rateLimits = {
     failures: perMinute('ESPI_RATE_LIMIT_FAILURES_PER_MINUTE', 20),
     delegations: perMinute('ESPI_RATE_LIMIT_DELEGATIONS_PER_MINUTE', 300),
+    clientUpdates: perMinute('ESPI_RATE_LIMIT_CLIENT_UPDATES_PER_MINUTE', 10),
   };
   return read.finish({
     ...readNetworkSettings(read),

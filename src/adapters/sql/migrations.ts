@@ -4,6 +4,9 @@ import { dirname, join } from 'node:path';
 import { DEFAULT_MIGRATION_TABLE, type Migration, Migrator, sql } from 'kysely';
 import { InputError } from '../../domain/errors.js';
 import type { Database } from './database.js';
+import { indexRemovedMeters } from './index-removed-meters.js';
+import type { Db } from './schema.js';
+import type { Bulk } from './vendor.js';
 
 export interface MigrationState {
   readonly name: string;
@@ -11,6 +14,11 @@ export interface MigrationState {
 }
 
 const ROOT = join(dirname(createRequire(import.meta.url).resolve('espi-auth/package.json')), 'migrations');
+
+/** What a migration does after its SQL, where it needs digests that SQL cannot make on every vendor. */
+const DATA_STEPS: Record<string, (db: Db, bulk: Bulk) => Promise<void>> = {
+  '0003-removed-meters.sql': indexRemovedMeters,
+};
 
 /** Throws if the database has a migration that this program does not know. */
 export async function migrationStates(database: Database): Promise<MigrationState[]> {
@@ -49,6 +57,7 @@ function migrationsFor({ vendor }: Database): Record<string, Migration> {
     async up(db) {
       const statements = readFileSync(join(folder, file), 'utf8').split(/;\s*$/m);
       for (const statement of statements) if (statement.trim()) await sql.raw(statement).execute(db);
+      await DATA_STEPS[file]?.(db, vendor.bulk);
     },
   });
   return Object.fromEntries(files.sort().map((file) => [file.replace(/\.sql$/, ''), migrationOf(file)]));

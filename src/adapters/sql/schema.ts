@@ -58,6 +58,8 @@ export interface Schema {
   consents: ConsentRow;
   /** The id is a digest of the usage point and then the consent's sort key, so that a meter's consents are one range. */
   consent_usage_points: { id: string; consent_id: string };
+  /** The same, for the meters that consents have lost. */
+  consent_removed_usage_points: { id: string; consent_id: string };
   audit_entries: AuditRow;
   audit_chain: RevisedRow;
   deliveries: RevisedRow & { next_attempt_at: number | null };
@@ -76,6 +78,7 @@ export const TABLES = Object.keys({
   client_tokens: true,
   consents: true,
   consent_usage_points: true,
+  consent_removed_usage_points: true,
   audit_entries: true,
   audit_chain: true,
   deliveries: true,

@@ -3,15 +3,18 @@ import { parse } from 'dotenv';
 import { InputError } from '../../domain/errors.js';
 import { readTextFile } from './files.js';
 
-const ASSIGNMENT = /^\s*(?:export\s+)?(ESPI_\w+)\s*=\s*(.*?)\s*$/;
+/** dotenv takes time that grows with the square of a run of blank lines, so this file has a lower limit than others. */
+const MAX_LENGTH = 65_536;
+const ASSIGNMENT = /^(?:export\s+)?(ESPI_\w+)\s*=\s*(.*)$/;
 
 /** The variables of a `.env` file, if there is one. */
 export function readEnvFile(path: string): Record<string, string> {
   if (!existsSync(path)) return {};
   const text = readTextFile(path);
+  if (text.length > MAX_LENGTH) throw new InputError(`${path} is longer than the limit of ${MAX_LENGTH} characters`);
   const variables = parse(text);
   const problems = text.split('\n').flatMap((line, index) => {
-    const problem = problemWith(line, variables);
+    const problem = problemWith(line.trim(), variables);
     return problem ? [`  line ${index + 1}: ${problem}`] : [];
   });
   if (problems.length > 0) throw new InputError(`${path} cannot be read as it stands:\n${problems.join('\n')}`);

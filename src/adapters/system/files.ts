@@ -1,10 +1,14 @@
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { InputError, messageOf } from '../../domain/errors.js';
 
+const MEBIBYTE = 2 ** 20;
+
 /** Reads text as editors and shells save it: UTF-8 or UTF-16, with or without a byte-order mark, with any line ends. */
-export function readTextFile(path: string): string {
-  const bytes = readBytes(path);
+export function readTextFile(path: string, maxMebibytes = 1): string {
+  const bytes = readBytes(path, maxMebibytes * MEBIBYTE + 1);
+  if (bytes.length > maxMebibytes * MEBIBYTE)
+    throw new InputError(`${path} is larger than the limit of ${maxMebibytes} MiB`);
   const encoding = encodingOf(bytes);
   try {
     const text = new TextDecoder(encoding, { fatal: true }).decode(bytes);
@@ -12,21 +16,35 @@ export function readTextFile(path: string): string {
   } catch {
     // Which code page was meant cannot be known, and a wrong guess would silently change a secret or a name.
   }
-  const line =
-    bytes
-      .toString()
-      .split('\n')
-      .findIndex((text) => /[\uFFFD\0]/.test(text)) + 1;
+  const text = bytes.toString();
+  const { line } = placeOf(text, text.search(/[\uFFFD\0]/));
   throw new InputError(`${path} is neither UTF-8 nor UTF-16 (see line ${line}); save it as UTF-8`);
 }
 
-function readBytes(path: string): Buffer {
+/** Reads no more than `limit` bytes. A pipe or a device has no size to check beforehand, and may never end. */
+function readBytes(path: string, limit: number): Buffer {
   try {
-    return readFileSync(path);
+    const [file, buffer] = [openSync(path, 'r'), Buffer.allocUnsafe(limit)];
+    try {
+      let size = 0;
+      for (let count = -1; count !== 0 && size < limit; size += count)
+        count = readSync(file, buffer, size, limit - size, null);
+      return buffer.subarray(0, size);
+    } finally {
+      closeSync(file);
+    }
   } catch (error) {
     const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
     throw new InputError(`cannot read ${path}: ${reason ?? messageOf(error)}`);
   }
+}
+
+/** Where an offset is, as an editor counts. Splitting a large text into its lines would take far more memory. */
+export function placeOf(text: string, offset: number): { line: number; column: number } {
+  let [line, start] = [1, 0];
+  for (let end = text.indexOf('\n'); end >= 0 && end < offset; end = text.indexOf('\n', start))
+    [line, start] = [line + 1, end + 1];
+  return { line, column: offset - start + 1 };
 }
 
 /** Without a mark, UTF-16 shows in the zero byte of the first character, which in these files is ASCII. */

@@ -1,4 +1,5 @@
 import { pino } from 'pino';
+import { printable } from '../../domain/text.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 
 /** JSON lines. Commands log to standard error, which leaves standard output to their data. */
@@ -6,7 +7,9 @@ export function createLogger(level: string, stream: 'stdout' | 'stderr'): Logger
   const options = {
     level,
     formatters: { level: (label: string) => ({ level: label }) },
+    // pino leaves the characters that JSON allows as they are, and logs are read in terminals.
     timestamp: pino.stdTimeFunctions.isoTime,
+    hooks: { streamWrite: printable },
   };
   return pino(options, process[stream]);
 }

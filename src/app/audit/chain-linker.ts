@@ -1,19 +1,29 @@
-import { extendChain, findEntryProblem, isStateIntact, moveAnchor } from '../../domain/audit/chain.js';
-import type { Instant } from '../../domain/time.js';
+import type { ChainEnds, ChainState } from '../../domain/audit/chain.js';
+import { extendChain, ORIGIN } from '../../domain/audit/chain.js';
+import { SYSTEM } from '../../domain/audit/entry.js';
 import type { BackgroundJob } from '../../ports/inbound/background-job.js';
 import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
 import type { Timer } from '../../ports/outbound/timer.js';
 import type { Keyring } from '../keys/keyring.js';
+import { CONFLICT } from '../persistence/retry-on-conflict.js';
+import type { ChainReader } from './chain-reader.js';
 
 const BATCH_SIZE = 200;
 
 interface Dependencies {
   readonly auditStore: AuditStore;
+  readonly chainReader: ChainReader;
   readonly keyring: Keyring;
   readonly timer: Timer;
+  readonly logger: Logger;
 }
 
-/** The chain has one head, for which every flow would queue. So entries are written unlinked, and this job links them. */
+/**
+ * The chain has one head, for which every flow would queue. So entries are written unlinked, and this job links them.
+ * Linking to a chain that has been tampered with would sign the tampering, so at a break it stops until an operator
+ * has acknowledged it. Entries go on being written meanwhile, each under its own MAC.
+ */
 export class ChainLinker implements BackgroundJob {
   readonly name = 'audit chain';
   readonly pause = 500;
@@ -22,44 +32,38 @@ export class ChainLinker implements BackgroundJob {
 
   /** Instances may run this at once: one wins each batch, and the others read again. */
   async run(stopping?: AbortSignal): Promise<void> {
-    const { auditStore, keyring, timer } = this.dependencies;
+    const { auditStore, chainReader, timer } = this.dependencies;
     const rest = timer.pacer();
-    while (!stopping?.aborted) {
-      // The state is read before the entries. If it is still current at the write, nobody else has linked them.
-      const before = await auditStore.chainState();
-      const waiting = await auditStore.listUnchained({ limit: BATCH_SIZE });
-      if (waiting.length === 0) return;
-      const { state, entries } = extendChain(before, waiting, await keyring.reloadAuditKeys());
-      const won = await auditStore.advanceChain({ before, after: state, entries });
-      if (won && waiting.length < BATCH_SIZE) return;
+    while (!stopping?.aborted && (await auditStore.listUnchained({ limit: 1 })).length > 0) {
+      const snapshot = await chainReader.snapshot();
+      const problem = await chainReader.findBreak(snapshot);
+      if (problem) return this.recordBreak(problem);
+      const linked = await this.linkBatch(snapshot.state, snapshot.state ?? { anchor: ORIGIN, head: ORIGIN });
+      if (linked !== CONFLICT && linked < BATCH_SIZE) return;
       await rest();
     }
   }
 
-  /** Removes the oldest entries, as far as they verify: retention must not sweep away the traces of tampering. */
-  async prune(olderThan: Instant, limit: number): Promise<number> {
+  /**
+   * Links waiting entries to the given ends, and counts them. The caller has read the state before this reads the
+   * entries, so if that state is still current at the write, nobody else has linked them.
+   */
+  async linkBatch(before: ChainState | undefined, ends: ChainEnds): Promise<number | typeof CONFLICT> {
     const { auditStore, keyring } = this.dependencies;
-    const before = await auditStore.chainState();
-    const [oldest] = before ? await auditStore.listChained(before.anchor.sequence, 1) : [];
-    if (!before || !oldest || oldest.at >= olderThan) return 0;
-    const keys = await keyring.reloadAuditKeys();
-    if (!isStateIntact(before, keys)) return 0;
+    const waiting = await auditStore.listUnchained({ limit: BATCH_SIZE });
+    if (waiting.length === 0) return 0;
+    const { state, entries } = extendChain(before, ends, waiting, await keyring.reloadAuditKeys());
+    return (await auditStore.advanceChain({ before, after: state, entries })) ? entries.length : CONFLICT;
+  }
 
-    let { anchor } = before;
-    for (const entry of await auditStore.listChained(anchor.sequence, limit)) {
-      if (
-        entry.at >= olderThan ||
-        entry.chained.sequence > before.head.sequence ||
-        findEntryProblem(entry, anchor, keys)
-      ) {
-        break;
-      }
-      anchor = entry.chained;
-    }
-    const count = anchor.sequence - before.anchor.sequence;
-    return count > 0 &&
-      (await auditStore.advanceChain({ before, after: moveAnchor(before, anchor, keys), entries: [] }))
-      ? count
-      : 0;
+  /** Puts a break on record, once. The entry waits unlinked with the others, which is how later runs know of it. */
+  async recordBreak(problem: string): Promise<void> {
+    const { auditStore, keyring, logger } = this.dependencies;
+    const [latest] = await auditStore.list({ type: 'audit.break_detected' }, { limit: 1 });
+    if (latest && !latest.chained) return;
+    logger.error({ cause: problem }, 'the audit chain is broken; see "espi-auth audit verify"');
+    await auditStore.append(
+      await keyring.entryFor({ type: 'audit.break_detected', actor: SYSTEM, details: { problem } }),
+    );
   }
 }

@@ -1,102 +1,154 @@
+import type { Acknowledgement } from '../../domain/audit/acknowledgement.js';
+import { formatHead, parseHead } from '../../domain/audit/acknowledgement.js';
+import type { ChainProblem } from '../../domain/audit/chain.js';
 import {
-  type AuditKeys,
   alteredEntry,
-  type ChainedEntry,
-  type ChainProblem,
-  type ChainState,
+  BEFORE_ANY_SEQUENCE,
   findEntryProblem,
   isEntryIntact,
-  isStateIntact,
   missingEntryAfter,
   ORIGIN,
 } from '../../domain/audit/chain.js';
-import type { ChainPosition } from '../../domain/audit/entry.js';
-import type { AuditReport } from '../../ports/inbound/administration.js';
+import type { AuditEntry, ChainPosition } from '../../domain/audit/entry.js';
+import { toAuditView } from '../../domain/audit/entry.js';
+import type { AuditAdministration, AuditReport } from '../../ports/inbound/administration.js';
 import type { AuditStore } from '../../ports/outbound/audit-store.js';
 import { inBatches } from '../persistence/in-batches.js';
+import type { ChainReader, ChainSnapshot } from './chain-reader.js';
 
 const BATCH_SIZE = 1000;
 
+interface Dependencies {
+  readonly auditStore: AuditStore;
+  readonly chainReader: ChainReader;
+}
+
+export function createVerifyAuditLog(dependencies: Dependencies): AuditAdministration['verify'] {
+  const { chainReader } = dependencies;
+  return async ({ head } = {}) => {
+    const notedHead = head === undefined ? undefined : parseHead(head);
+    // The acknowledgement is read before the state, so that the head cannot be older than the part that it covers.
+    const acknowledged = await chainReader.acknowledgement((await chainReader.snapshot()).keys);
+    return new Verification(dependencies, await chainReader.snapshot(), acknowledged).run(notedHead);
+  };
+}
+
 /** One pass over the log as it stood in one state. Servers may go on adding and pruning entries meanwhile. */
-export class AuditVerification {
+class Verification {
   private readonly tally = { entries: 0, unchained: 0, problems: 0 };
   private firstProblem?: ChainProblem;
 
   constructor(
-    private readonly audit: AuditStore,
-    private readonly state: ChainState | undefined,
-    private readonly keys: AuditKeys,
+    private readonly dependencies: Dependencies,
+    private readonly snapshot: ChainSnapshot,
+    private readonly acknowledged: Acknowledgement | undefined,
   ) {}
 
-  async run(): Promise<AuditReport> {
-    const { state, keys, tally } = this;
-    const { anchor = ORIGIN, head = ORIGIN } = state ?? {};
-    if (state && !isStateIntact(state, keys)) {
-      this.note({
-        sequence: null,
-        id: null,
-        problem: "the record of the chain's ends has been altered, or its key does not open",
-      });
-    }
-    await this.checkChain(anchor, head);
+  async run(notedHead: ChainPosition | undefined): Promise<AuditReport> {
+    const { snapshot, acknowledged, tally } = this;
+    const { anchor, head } = snapshot.state ?? { anchor: ORIGIN, head: ORIGIN };
+    if (snapshot.stateProblem) this.noteAboutLog(snapshot.stateProblem);
+    await this.checkLinks(await this.checkAcknowledgedPart(anchor), head);
     await this.checkBeyondTheEnds(anchor, head);
     await this.checkUnchained();
-    return { ok: tally.problems === 0, ...tally, head: state?.head ?? null, first_problem: this.firstProblem ?? null };
+    if (notedHead) await this.checkNotedHead(notedHead);
+    if (tally.problems === 0) await this.checkForRecordedBreak();
+    return {
+      ok: tally.problems === 0,
+      ...tally,
+      head: head.sequence > 0 ? head : null,
+      first_problem: this.firstProblem ?? null,
+      acknowledged_break: acknowledged && toAuditView(acknowledged.entry),
+    };
   }
 
-  private async checkChain(anchor: ChainPosition, head: ChainPosition): Promise<void> {
-    let previous = anchor;
-    while (previous.sequence < head.sequence) {
-      const listed = await this.audit.listChained(previous.sequence, BATCH_SIZE);
-      const batch = listed.filter((entry) => entry.chained.sequence <= head.sequence);
-
-      // Retention may have removed these entries since the pass began. The newer state then says so.
-      const hasGap = batch[0]?.chained.sequence !== previous.sequence + 1;
-      const prunedTo = hasGap ? (await this.laterState())?.anchor : undefined;
-      if (prunedTo && prunedTo.sequence > previous.sequence) {
-        previous = prunedTo;
-        continue;
+  /** Gives the position from which the links are to be checked. */
+  private async checkAcknowledgedPart(anchor: ChainPosition): Promise<ChainPosition> {
+    if (!this.acknowledged || this.acknowledged.through.sequence <= anchor.sequence) return anchor;
+    let after = anchor.sequence;
+    for (const section of this.acknowledged.sections.filter(({ last }) => last > anchor.sequence)) {
+      const { digest, count } = await this.dependencies.chainReader.digest(after, section.last);
+      this.tally.entries += count;
+      if (digest !== section.digest && (await this.currentAnchor()).sequence < section.last) {
+        this.noteAboutLog(`entries ${after + 1} to ${section.last} have changed since their break was acknowledged`);
       }
-      if (batch.length === 0) return this.note(missingEntryAfter(previous));
+      after = section.last;
+    }
+    return this.acknowledged.through;
+  }
 
-      for (const entry of batch) {
-        this.note(findEntryProblem(entry, previous, this.keys));
-        previous = entry.chained;
-      }
-      this.tally.entries += batch.length;
+  private async checkLinks(start: ChainPosition, head: ChainPosition): Promise<void> {
+    let previous = start;
+    for await (const entry of this.dependencies.chainReader.entries(start.sequence, head.sequence)) {
+      if (entry.chained.sequence !== previous.sequence + 1) previous = await this.skipPruned(previous);
+      this.note(findEntryProblem(entry, previous, this.snapshot.keys));
+      this.tally.entries++;
+      previous = entry.chained;
+    }
+    if (previous.sequence < head.sequence && (await this.skipPruned(previous)).sequence < head.sequence) {
+      this.note(missingEntryAfter(previous));
     }
   }
 
   private async checkBeyondTheEnds(anchor: ChainPosition, head: ChainPosition): Promise<void> {
-    const [lowest] = await this.audit.listChained(Number.MIN_SAFE_INTEGER, 1);
-    if (lowest && lowest.chained.sequence <= anchor.sequence) {
-      this.note(stray(lowest, "lies before the chain's anchor"));
-    }
+    const { auditStore, chainReader } = this.dependencies;
+    const [lowest] = await auditStore.listChained(BEFORE_ANY_SEQUENCE, 1);
+    if (lowest && lowest.chained.sequence <= anchor.sequence) this.noteAbout(lowest, "lies before the chain's anchor");
 
-    const [beyond] = await this.audit.listChained(head.sequence, 1);
-    if (beyond && !(await this.laterState())) this.note(stray(beyond, "lies beyond the chain's head"));
-
-    // Making a key writes an entry. So a key with neither a state nor any entry means that the log was wiped.
-    const hasKey = this.keys.currentId !== '';
-    if (hasKey && !this.state && (await this.audit.list({}, { limit: 1 })).length === 0) {
-      this.note(missingEntryAfter(ORIGIN));
-    }
+    const [beyond] = await auditStore.listChained(head.sequence, 1);
+    if (!beyond) return;
+    // A server may have linked it since this pass began, and then its own state covers it.
+    const current = await chainReader.snapshot();
+    const isCovered = !current.stateProblem && beyond.chained.sequence <= (current.state?.head.sequence ?? 0);
+    if (!isCovered) this.noteAbout(beyond, "lies beyond the chain's head");
   }
 
   private async checkUnchained(): Promise<void> {
-    for await (const batch of inBatches((range) => this.audit.listUnchained(range), BATCH_SIZE)) {
-      for (const entry of batch) if (!isEntryIntact(entry, this.keys)) this.note(alteredEntry(entry, this.keys));
-      this.tally.entries += batch.length;
-      this.tally.unchained += batch.length;
+    const { keys } = this.snapshot;
+    for await (const { readable } of inBatches(
+      (range) => this.dependencies.auditStore.listUnchained(range),
+      BATCH_SIZE,
+    )) {
+      for (const entry of readable) if (!isEntryIntact(entry, keys)) this.note(alteredEntry(entry, keys));
+      this.tally.entries += readable.length;
+      this.tally.unchained += readable.length;
     }
   }
 
-  /** A state that a server has written since this pass began. */
-  private async laterState(): Promise<ChainState | undefined> {
-    const current = await this.audit.chainState();
-    return current && current.revision !== this.state?.revision && isStateIntact(current, this.keys)
-      ? current
-      : undefined;
+  /** A log that was put back to an earlier state verifies by itself. Only a head that was kept elsewhere shows it. */
+  private async checkNotedHead(noted: ChainPosition): Promise<void> {
+    const [entry] = await this.dependencies.auditStore.listChained(noted.sequence - 1, 1);
+    const anchor = await this.currentAnchor();
+    if ([entry?.chained, anchor].some((position) => position && formatHead(position) === formatHead(noted))) return;
+    this.noteAboutLog(
+      noted.sequence < anchor.sequence
+        ? `the noted head ${noted.sequence} cannot be checked, because retention has removed it; give a later one`
+        : `the noted head ${noted.sequence} is not in the chain, so the log has been restored or rewritten since`,
+    );
+  }
+
+  private async checkForRecordedBreak(): Promise<void> {
+    const detected = await this.dependencies.chainReader.unacknowledgedBreak(this.snapshot.keys);
+    if (detected) this.noteAbout(detected, `records a break that nobody has acknowledged: ${detected.details.problem}`);
+  }
+
+  /** Retention may have removed the entries after a position since this pass began. The chain then goes on from its anchor. */
+  private async skipPruned(position: ChainPosition): Promise<ChainPosition> {
+    const anchor = await this.currentAnchor();
+    return anchor.sequence > position.sequence ? anchor : position;
+  }
+
+  private async currentAnchor(): Promise<ChainPosition> {
+    const { state, stateProblem } = await this.dependencies.chainReader.snapshot();
+    return state && !stateProblem ? state.anchor : BEFORE_ANY_POSITION;
+  }
+
+  private noteAboutLog(problem: string): void {
+    this.note({ sequence: null, id: null, problem });
+  }
+
+  private noteAbout({ id, chained }: AuditEntry, problem: string): void {
+    this.note({ sequence: chained?.sequence ?? null, id, problem });
   }
 
   private note(problem: ChainProblem | undefined): void {
@@ -106,6 +158,4 @@ export class AuditVerification {
   }
 }
 
-function stray({ id, chained }: ChainedEntry, problem: string): ChainProblem {
-  return { sequence: chained.sequence, id, problem };
-}
+const BEFORE_ANY_POSITION: ChainPosition = { sequence: BEFORE_ANY_SEQUENCE, link: '' };

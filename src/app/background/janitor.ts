@@ -2,6 +2,7 @@ import { SYSTEM } from '../../domain/audit/entry.js';
 import { expireOrPrune } from '../../domain/consent/ending.js';
 import { messageOf } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
+import { includingUnreadable, splitUnreadable } from '../../domain/unreadable.js';
 import type { BackgroundJob } from '../../ports/inbound/background-job.js';
 import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
@@ -11,10 +12,13 @@ import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Sweepable } from '../../ports/outbound/sweepable.js';
 import type { Timer } from '../../ports/outbound/timer.js';
-import type { ChainLinker } from '../audit/chain-linker.js';
+import type { PruneAuditLog } from '../audit/prune-audit-log.js';
 import type { ClientWriter } from '../clients/client-writer.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
+import type { EventPolicy } from '../events/event-policy.js';
+import type { SweepDeliveries } from '../events/sweep-deliveries.js';
 import { inBatches } from '../persistence/in-batches.js';
+import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 
 const BATCH_SIZE = 200;
 
@@ -31,7 +35,10 @@ interface Dependencies {
   readonly clientStore: ClientStore;
   readonly consentWriter: ConsentWriter;
   readonly clientWriter: ClientWriter;
-  readonly chainLinker: ChainLinker;
+  readonly pruneAuditLog: PruneAuditLog;
+  readonly sweepDeliveries: SweepDeliveries;
+  readonly eventPolicy: EventPolicy;
+  readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
   readonly timer: Timer;
   readonly logger: Logger;
@@ -43,7 +50,8 @@ interface Dependencies {
  * number of instances may run them at once.
  */
 export function createJanitor(dependencies: Dependencies): BackgroundJob {
-  const { settings, consentStore, clientStore, consentWriter, clientWriter, chainLinker } = dependencies;
+  const { settings, consentStore, clientStore, consentWriter, clientWriter, eventPolicy, reportUnreadable } =
+    dependencies;
   const { nonceStore, delegationStore, pushedRequestStore, tokenStore, clock, timer, logger, metrics } = dependencies;
 
   /** A retention of 0 keeps records for ever. */
@@ -58,15 +66,18 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
     pushed_requests: (now, limit) => pushedRequestStore.sweep(now, limit),
     client_tokens: (now, limit) => tokenStore.sweep(now, limit),
     async due_consents(now, limit) {
-      const due = await consentStore.listDue(now, limit);
+      const due = await includingUnreadable(consentStore.listDue(now, limit));
       const cause = { actor: SYSTEM };
-      await Promise.all(
-        due.map((one) => consentWriter.change(one, (consent, at) => ({ next: expireOrPrune(consent, at), cause }))),
-      );
-      return due.length;
+      const { unreadable } = await consentWriter.changeEach(due, (consent, at) => ({
+        next: expireOrPrune(consent, at),
+        cause,
+      }));
+      // A store sets aside the rows that it finds unreadable. Any other failure stays due, and must not count as progress.
+      return due.length - unreadable.length + splitUnreadable(due).unreadable.length;
     },
     ended_consents: afterRetention(settings.retention.consents, (cutoff, limit) => consentStore.purge(cutoff, limit)),
-    audit_entries: afterRetention(settings.retention.audit, (cutoff, limit) => chainLinker.prune(cutoff, limit)),
+    undelivered_events: afterRetention(settings.retention.consents, dependencies.sweepDeliveries),
+    audit_entries: afterRetention(settings.retention.audit, dependencies.pruneAuditLog),
   };
 
   async function runToTheEnd(name: string, chore: Chore, stopping?: AbortSignal): Promise<void> {
@@ -82,10 +93,14 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
 
   /** A crash can leave a revoked client with consents that have not been ended yet. This ends them. */
   async function finishRevocations(stopping?: AbortSignal): Promise<void> {
-    for await (const revoked of inBatches((range) => clientStore.list({ status: 'revoked' }, range), BATCH_SIZE)) {
-      for (const client of revoked) {
+    for await (const { readable, unreadable } of inBatches(
+      (range) => clientStore.list({ status: 'revoked' }, range),
+      BATCH_SIZE,
+    )) {
+      reportUnreadable(unreadable);
+      for (const client of readable) {
         if (stopping?.aborted) return;
-        await clientWriter.endConsents(client.id, SYSTEM, stopping);
+        await clientWriter.endConsents(client, SYSTEM, stopping);
       }
     }
   }
@@ -101,6 +116,7 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
         );
       }
       await finishRevocations(stopping);
+      await eventPolicy.keepRecordTrue();
     },
   };
 }

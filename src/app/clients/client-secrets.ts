@@ -1,41 +1,106 @@
-import type { StoredSecret } from '../../domain/client/client.js';
-import { hashGeneratedSecret, isGenerated, liveSecrets, matchesGenerated } from '../../domain/client/secret.js';
+import type { Caller, Client, StoredSecret } from '../../domain/client/client.js';
+import {
+  hashGeneratedSecret,
+  isGenerated,
+  isShortSecret,
+  liveSecrets,
+  markedIfShort,
+  matchesGenerated,
+} from '../../domain/client/secret.js';
+import { SHORT_SECRET_WARNING } from '../../domain/client/warnings.js';
+import { sha256 } from '../../domain/digest.js';
 import type { Clock } from '../../ports/outbound/clock.js';
+import type { Logger } from '../../ports/outbound/logger.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { SecretHasher } from '../../ports/outbound/secret-hasher.js';
+import type { GuessLimiter } from './guess-limiter.js';
 
 interface Dependencies {
   readonly secretHasher: SecretHasher;
+  readonly guessLimiter: GuessLimiter;
   readonly clock: Clock;
   readonly random: Random;
+  readonly logger: Logger;
 }
 
 export interface NewSecret {
-  readonly hash: string;
+  readonly stored: StoredSecret;
   /** The secret itself, if the server made it. It is shown once, and stored nowhere. */
   readonly generatedSecret?: string;
 }
 
 /** A secret that the server generated has a fast hash. One that an operator imported may be guessable, and has a slow one. */
 export class ClientSecrets {
+  private readonly warnedAbout = new Set<string>();
+
   constructor(private readonly dependencies: Dependencies) {}
 
   /** Hashes an imported secret, or generates one if none is given. */
   async create(imported: string | undefined): Promise<NewSecret> {
     const { secretHasher, random } = this.dependencies;
-    if (imported !== undefined) return { hash: await secretHasher.hash(imported) };
+    if (imported !== undefined) return { stored: markedIfShort({ hash: await secretHasher.hash(imported) }, imported) };
     const generatedSecret = random.secret();
-    return { hash: hashGeneratedSecret(generatedSecret), generatedSecret };
+    return { stored: { hash: hashGeneratedSecret(generatedSecret) }, generatedSecret };
   }
 
-  /** Whether any of the offered secrets is one of a client's live ones. */
-  async match(stored: readonly StoredSecret[], offered: readonly string[], caller: string): Promise<boolean> {
-    const { secretHasher, clock } = this.dependencies;
-    const importedHashes: string[] = [];
-    for (const secret of liveSecrets(stored, clock.now())) {
-      if (!isGenerated(secret)) importedHashes.push(secret.hash);
-      else if (offered.some((text) => matchesGenerated(text, secret))) return true;
+  /** For an operator, whom no limit applies to: the live secret that is this text, if any is. */
+  async find(stored: readonly StoredSecret[], text: string): Promise<StoredSecret | undefined> {
+    const live = liveSecrets(stored, this.dependencies.clock.now());
+    return this.findUnguessable(live, [text]) ?? this.findImported(live, [text]);
+  }
+
+  /**
+   * For a caller: which of these clients has one of the offered secrets. A failure is counted against the caller. A
+   * secret that cannot be guessed always passes, so that a stranger cannot lock a client out by failing in its name.
+   */
+  async authenticate(
+    clients: readonly Client[],
+    offered: readonly string[],
+    caller: string,
+  ): Promise<Caller | undefined> {
+    const { guessLimiter, clock } = this.dependencies;
+    const live = clients.flatMap((client) => liveSecrets(client.secrets, clock.now()));
+    let secret = this.findUnguessable(live, offered);
+    if (!secret && live.every(isGenerated)) await guessLimiter.countFailure(caller);
+    else if (!secret) {
+      const offer = sha256(JSON.stringify([live, offered]));
+      secret = await guessLimiter.attempt(caller, offer, () => this.findImported(live, offered));
     }
-    return importedHashes.length > 0 && secretHasher.matches(offered, importedHashes, caller);
+    const client = secret && clients.find(({ secrets }) => secrets.some(({ hash }) => hash === secret.hash));
+    if (client && offered.every(isShortSecret)) this.warnOnce(client);
+    return client && { client, secret };
+  }
+
+  /** A generated secret, or a long imported one that has matched before. Neither needs the slow hash. */
+  private findUnguessable(live: readonly StoredSecret[], offered: readonly string[]): StoredSecret | undefined {
+    const { secretHasher } = this.dependencies;
+    return live.find((secret) =>
+      offered.some((text) =>
+        isGenerated(secret)
+          ? matchesGenerated(text, secret)
+          : !isShortSecret(text) && secretHasher.hasMatched(text, secret.hash),
+      ),
+    );
+  }
+
+  private async findImported(
+    live: readonly StoredSecret[],
+    offered: readonly string[],
+  ): Promise<StoredSecret | undefined> {
+    const { secretHasher } = this.dependencies;
+    const imported = live.filter((secret) => !isGenerated(secret));
+    const known = imported.find(({ hash }) => offered.some((text) => secretHasher.hasMatched(text, hash)));
+    if (known) return known;
+    for (const secret of imported) {
+      for (const text of offered) if (await secretHasher.matches(text, secret.hash)) return secret;
+    }
+    return undefined;
+  }
+
+  /** A hash does not show the length of its secret, so for one that was stored without the mark, this is the only warning. */
+  private warnOnce({ id }: Client): void {
+    if (this.warnedAbout.has(id)) return;
+    this.warnedAbout.add(id);
+    this.dependencies.logger.warn({ client_id: id, warning: SHORT_SECRET_WARNING }, 'client needs attention');
   }
 }

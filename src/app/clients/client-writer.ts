@@ -1,8 +1,14 @@
-import type { Actor, AuditType } from '../../domain/audit/entry.js';
-import { clientFact } from '../../domain/audit/facts.js';
+import type { ClientFactOptions } from '../../domain/audit/client-facts.js';
+import { clientFact } from '../../domain/audit/client-facts.js';
+import type { Actor } from '../../domain/audit/entry.js';
 import type { Client, StoredSecret } from '../../domain/client/client.js';
+import { belongsTo } from '../../domain/client/client.js';
 import type { ClientDocument } from '../../domain/client/document.js';
+import { refuseNewImpossibleEndDates } from '../../domain/client/document.js';
 import { usesSecret } from '../../domain/client/metadata.js';
+import { requireVersion } from '../../domain/client/proposal.js';
+import { markedIfShort } from '../../domain/client/secret.js';
+import { endsClientTokens } from '../../domain/client/token-epoch.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { InputError } from '../../domain/errors.js';
 import type { ClientChange, ClientStore } from '../../ports/outbound/client-store.js';
@@ -21,9 +27,8 @@ export interface ClientDraft {
   readonly generatedSecret?: string;
 }
 
-interface StoreOptions {
-  /** The type of the audit entries, if it is not plain creation or update. */
-  readonly type?: AuditType;
+/** `type` is that of the audit entries, if it is not plain creation or update. */
+interface StoreOptions extends Partial<Omit<ClientFactOptions, 'actor'>> {
   /** The id of a client token that the write uses up. */
   readonly spentToken?: string;
 }
@@ -41,26 +46,57 @@ interface Dependencies {
 export class ClientWriter {
   constructor(private readonly dependencies: Dependencies) {}
 
-  /** What a document makes of a client. A secret or a status that it leaves out stays as it is. */
-  async draft(id: string, before: Client | undefined, document: ClientDocument): Promise<ClientDraft> {
+  /** Rejects with the error for an operator who names a client that is not there, or a version that it no longer has. */
+  async load(id: string, ifMatch?: string): Promise<Client> {
+    const client = await this.dependencies.clientStore.find(id);
+    if (!client) throw new InputError(`There is no client ${JSON.stringify(id)}`, 'not_found');
+    requireVersion(client, ifMatch);
+    return client;
+  }
+
+  /** What a document makes of a client, with any further changes. A secret or a status that it leaves out stays as it is. */
+  async draft(
+    id: string,
+    before: Client | undefined,
+    document: ClientDocument,
+    further: Partial<Client> = {},
+  ): Promise<ClientDraft> {
     const { clock, random } = this.dependencies;
     const { metadata, status = before?.status ?? 'production' } = document;
     if (before?.status === 'revoked' && status !== 'revoked') {
       throw new InputError(`status: ${id} is revoked, which is final; delete it to use its id again`, 'conflict');
     }
+    refuseNewImpossibleEndDates(metadata, before?.metadata);
     const { secrets, generatedSecret } = await this.secretsFor(before, document);
-    if (before) return { ...this.draftChange(before, { status, metadata, secrets }), generatedSecret };
+    if (before) return { ...this.draftChange(before, { status, metadata, secrets, ...further }), generatedSecret };
 
     const now = clock.now();
-    const identity = { id, revision: 1, resourceId: random.decimalId(), tokenEpoch: random.nonce() };
-    const after = { ...identity, status, metadata, secrets, createdAt: now, updatedAt: now };
+    const resourceId = random.decimalId();
+    // A write that was prepared for a deleted client must not land on a new one with its id. Both would begin at the
+    // same revision, so the first revision is random.
+    const identity = {
+      id,
+      revision: 1 + (Number(random.decimalId()) % 2 ** 30),
+      resourceId,
+      tokenEpoch: random.nonce(),
+    };
+    const after = { ...identity, status, metadata, secrets, createdAt: now, updatedAt: now, ...further };
     return { outcome: 'created', after, generatedSecret };
   }
 
   draftChange(before: Client, changes: Partial<Client>): ClientDraft {
+    const { clock, random } = this.dependencies;
     const changed = { ...before, ...changes };
     if (JSON.stringify(changed) === JSON.stringify(before)) return { outcome: 'unchanged', before, after: before };
-    const after = { ...changed, revision: before.revision + 1, updatedAt: this.dependencies.clock.now() };
+    const after = {
+      ...changed,
+      // Any change ends this freedom, except one that the client makes itself, which says so.
+      untouched: changes.untouched,
+      resubmitted: before.status === changed.status ? changed.resubmitted : changed.proposal && changed.resubmitted,
+      tokenEpoch: endsClientTokens(before, changed) ? random.nonce() : before.tokenEpoch,
+      revision: before.revision + 1,
+      updatedAt: clock.now(),
+    };
     return { outcome: 'updated', before, after };
   }
 
@@ -70,23 +106,32 @@ export class ClientWriter {
       .filter(({ outcome }) => outcome !== 'unchanged')
       .map(({ before, after }) => ({ before, after }));
     if (changes.length > 0 && !(await this.write(changes, actor, options))) return false;
-    for (const { after } of drafts) if (after.status === 'revoked') await this.endConsents(after.id, actor);
+    for (const { after } of drafts) if (after.status === 'revoked') await this.endConsents(after, actor);
     return true;
   }
 
   /** Revokes first, so that an interruption leaves a client that can do nothing, rather than consents without a client. */
-  remove(load: () => Promise<Client>, actor: Actor): Promise<void> {
-    return retryOnConflict(async () => {
-      const revoked = this.draftChange(await load(), { status: 'revoked' });
-      if (!(await this.store([revoked], actor))) return CONFLICT;
-      return (await this.write([{ before: revoked.after }], actor, { type: 'client.deleted' })) ? undefined : CONFLICT;
+  async remove(load: () => Promise<Client>, actor: Actor, options: StoreOptions = {}): Promise<void> {
+    const revoked = await retryOnConflict(async () => {
+      const draft = this.draftChange(await load(), { status: 'revoked' });
+      return (await this.store([draft], actor, options)) ? draft.after : CONFLICT;
+    });
+    await retryOnConflict(async () => {
+      const before = await this.dependencies.clientStore.find(revoked.id);
+      // Somebody else may have deleted it meanwhile, and even have made another with its id.
+      if (before?.resourceId !== revoked.resourceId) return undefined;
+      return (await this.write([{ before }], actor, { ...options, type: 'client.deleted' })) ? undefined : CONFLICT;
     });
   }
 
-  async endConsents(clientId: string, actor: Actor, stopping?: AbortSignal): Promise<void> {
+  /** This can take long enough for the client to be deleted and its id used again. The new client's consents are spared. */
+  async endConsents(client: Client, actor: Actor, stopping?: AbortSignal): Promise<void> {
     await this.dependencies.consentWriter.changeAll(
-      { clientId },
-      (consent, now) => ({ next: revoke(consent, 'client_revoked', now), cause: { actor } }),
+      { clientId: client.id },
+      (consent, now) => ({
+        next: belongsTo(consent, client) ? revoke(consent, 'client_revoked', now) : undefined,
+        cause: { actor },
+      }),
       stopping,
     );
   }
@@ -98,21 +143,27 @@ export class ClientWriter {
     const { clientSecrets } = this.dependencies;
     if (!usesSecret(metadata)) return { secrets: [] };
     const current = before?.secrets ?? [];
+    if (secret === undefined && current.length > 0) return { secrets: current };
     // Hashes are salted, so importing the same file again would otherwise count as a new secret every time.
-    const keepsCurrent =
-      secret === undefined ? current.length > 0 : await clientSecrets.match(current, [secret], 'operator');
-    if (keepsCurrent) return { secrets: current };
-    const { hash, generatedSecret } = await clientSecrets.create(secret);
-    return { secrets: [{ hash }], generatedSecret };
+    const same = secret === undefined ? undefined : await clientSecrets.find(current, secret);
+    if (same && secret !== undefined) {
+      return { secrets: current.map((one) => (one.hash === same.hash ? markedIfShort(one, secret) : one)) };
+    }
+    const { stored, generatedSecret } = await clientSecrets.create(secret);
+    return { secrets: [stored], generatedSecret };
   }
 
-  private async write(changes: ClientChange[], actor: Actor, options: StoreOptions): Promise<boolean> {
+  private async write(
+    changes: ClientChange[],
+    actor: Actor,
+    { spentToken, ...options }: StoreOptions,
+  ): Promise<boolean> {
     const { clientStore, keyring } = this.dependencies;
     const facts = changes.map(({ before, after }) => {
-      const type = options.type ?? (before ? 'client.updated' : 'client.created');
-      return after ? clientFact(type, actor, before, after) : clientFact(type, actor, undefined, before);
+      const about = { type: before ? 'client.updated' : 'client.created', actor, ...options } as const;
+      return after ? clientFact(before, after, about) : clientFact(undefined, before, about);
     });
     const audit = await Promise.all(facts.map((fact) => keyring.entryFor(fact)));
-    return clientStore.write({ changes, audit, spentToken: options.spentToken });
+    return clientStore.write({ changes, audit, spentToken });
   }
 }

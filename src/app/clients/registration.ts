@@ -1,15 +1,19 @@
 import { clientActor } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
-import { invalidMetadata, readRegistration, statusAfterUpdate } from '../../domain/client/registration.js';
+import { pendingChanges, requireVersion, versionOf } from '../../domain/client/proposal.js';
+import { invalidMetadata, readRegistration } from '../../domain/client/registration.js';
+import { afterOwnUpdate } from '../../domain/client/self-service.js';
 import { sameDigest, sha256 } from '../../domain/digest.js';
 import { PATHS } from '../../domain/discovery.js';
+import { RateLimitError } from '../../domain/errors.js';
 import { toSeconds } from '../../domain/time.js';
-import { invalidToken, readAuthorization } from '../../domain/token/bearer.js';
+import { invalidToken, readUnboundToken } from '../../domain/token/bearer.js';
 import type { Access } from '../../ports/inbound/access.js';
 import type { DirectRequest } from '../../ports/inbound/direct-request.js';
 import type { Registration, RegistrationResponse } from '../../ports/inbound/registration.js';
 import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Random } from '../../ports/outbound/random.js';
+import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 import type { ClientSecrets } from './client-secrets.js';
@@ -21,20 +25,31 @@ interface Dependencies {
   readonly clientStore: ClientStore;
   readonly clientWriter: ClientWriter;
   readonly clientSecrets: ClientSecrets;
+  readonly clientUpdateLimiter: RateLimiter;
   readonly random: Random;
 }
 
+/** What a client writes about itself may be large, and nobody has approved it, so the audit log keeps it brief. */
+const BRIEF = { brief: true };
+
 export function createRegistration(dependencies: Dependencies): Registration {
-  const { settings, access, clientStore, clientWriter, clientSecrets, random } = dependencies;
+  const { settings, access, clientStore, clientWriter, clientSecrets, clientUpdateLimiter, random } = dependencies;
 
   /** RFC 7592 §2.1: an unknown client gets the same 401 as a wrong token. */
   async function authenticate(request: DirectRequest, id: string): Promise<{ client: Client; token: string }> {
-    const token = readAuthorization(request.authorization).text;
+    const token = readUnboundToken(request.authorization);
     const client = await clientStore.find(id);
     if (!client || client.status === 'revoked' || !sameDigest(sha256(token), client.registrationTokenHash ?? '')) {
       throw invalidToken();
     }
     return { client, token };
+  }
+
+  /** RFC 7592 §2.2: a client may repeat its secret, but not choose one. */
+  async function refuseAnotherSecret(client: Client, secret: unknown, caller: string): Promise<void> {
+    if (secret === undefined || secret === null) return;
+    if (typeof secret === 'string' && (await clientSecrets.authenticate([client], [secret], caller))) return;
+    throw invalidMetadata('client_secret is not the current one');
   }
 
   function respond(client: Client, token: string, generatedSecret?: string): RegistrationResponse {
@@ -47,18 +62,22 @@ export function createRegistration(dependencies: Dependencies): Registration {
       registration_client_uri: `${settings.baseUrl}${PATHS.register}/${client.id}`,
       status: client.status,
       ...client.metadata,
+      pending_changes: pendingChanges(client),
+      version: versionOf(client),
     };
   }
 
   return {
-    async register(request, document) {
+    async register(request, body) {
       const { actor, tokenId } = await access.require(request, ['client.create']);
-      const metadata = readRegistration(document);
       const token = `rg_${random.secret()}`;
-      const draft = await clientWriter.draft(random.uuid(), undefined, { metadata, status: 'review' });
-      const after = { ...draft.after, registrationTokenHash: sha256(token) };
-      if (!(await clientWriter.store([{ ...draft, after }], actor, { spentToken: tokenId }))) throw invalidToken();
-      return respond(after, token, draft.generatedSecret);
+      const document = { metadata: readRegistration(body), status: 'review' } as const;
+      const draft = await clientWriter.draft(random.uuid(), undefined, document, {
+        registrationTokenHash: sha256(token),
+        untouched: true,
+      });
+      if (!(await clientWriter.store([draft], actor, { ...BRIEF, spentToken: tokenId }))) throw invalidToken();
+      return respond(draft.after, token, draft.generatedSecret);
     },
 
     async read(request, id) {
@@ -66,24 +85,35 @@ export function createRegistration(dependencies: Dependencies): Registration {
       return respond(client, token);
     },
 
-    update: (request, id, document) =>
-      retryOnConflict(async () => {
-        const { client, token } = await authenticate(request, id);
-        const metadata = readRegistration(document, client);
-        // RFC 7592 §2.2: a client may repeat its secret, but not choose one.
-        const secret = document?.client_secret;
-        if (
-          secret != null &&
-          !(typeof secret === 'string' && (await clientSecrets.match(client.secrets, [secret], request.caller)))
-        ) {
-          throw invalidMetadata('client_secret is not the current one');
-        }
-        const draft = await clientWriter.draft(id, client, { metadata, status: statusAfterUpdate(client, metadata) });
-        return (await clientWriter.store([draft], clientActor(id)))
-          ? respond(draft.after, token, draft.generatedSecret)
-          : CONFLICT;
-      }),
+    async update(request, id, body, conditions) {
+      // Each update adds to the audit log, which is kept for years. The count is the client's own, from any address.
+      const wait = await clientUpdateLimiter.hit((await authenticate(request, id)).client.resourceId);
+      if (wait > 0) throw new RateLimitError(wait);
 
-    remove: (request, id) => clientWriter.remove(async () => (await authenticate(request, id)).client, clientActor(id)),
+      return retryOnConflict(async () => {
+        const { client, token } = await authenticate(request, id);
+        requireVersion(client, conditions?.ifMatch);
+        const wanted = readRegistration(body, client);
+        await refuseAnotherSecret(client, body?.client_secret, request.caller);
+        const { metadata, ...submission } = afterOwnUpdate(client, wanted);
+        const draft = await clientWriter.draft(
+          id,
+          client,
+          { metadata },
+          { ...submission, untouched: client.untouched },
+        );
+        const isStored = await clientWriter.store([draft], clientActor(id), BRIEF);
+        return isStored ? respond(draft.after, token, draft.generatedSecret) : CONFLICT;
+      });
+    },
+
+    remove(request, id, conditions) {
+      const load = async (): Promise<Client> => {
+        const { client } = await authenticate(request, id);
+        requireVersion(client, conditions?.ifMatch);
+        return client;
+      };
+      return clientWriter.remove(load, clientActor(id), BRIEF);
+    },
   };
 }

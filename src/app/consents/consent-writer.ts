@@ -3,17 +3,21 @@ import { changeFacts } from '../../domain/audit/facts.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import { hasEnded, positionOf } from '../../domain/consent/consent.js';
 import type { ConsentFilter, RevocationResult } from '../../domain/consent/selection.js';
-import { eventFor } from '../../domain/event/delivery.js';
+import { InputError, UnavailableError } from '../../domain/errors.js';
+import { eventFor, newDelivery } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
+import type { Listed } from '../../domain/unreadable.js';
+import { splitUnreadable, UnreadableRecord, UnreadableRecordsError } from '../../domain/unreadable.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentChange, ConsentStore } from '../../ports/outbound/consent-store.js';
-import type { EventSender } from '../../ports/outbound/event-sender.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { Range } from '../../ports/outbound/range.js';
 import type { Timer } from '../../ports/outbound/timer.js';
+import type { EventPolicy } from '../events/event-policy.js';
 import type { Keyring } from '../keys/keyring.js';
 import { inBatches } from '../persistence/in-batches.js';
+import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 
 /** What a use case has decided about a consent. It may add members of its own, and gets the whole back. */
@@ -30,8 +34,8 @@ export type DecideUpdate<Update extends ConsentUpdate> = (consent: Consent, now:
 interface Dependencies {
   readonly consentStore: ConsentStore;
   readonly keyring: Keyring;
-  /** Without one, no event is queued. */
-  readonly eventSender: EventSender | undefined;
+  readonly eventPolicy: EventPolicy;
+  readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
   readonly random: Random;
   readonly timer: Timer;
@@ -80,6 +84,33 @@ export class ConsentWriter {
     });
   }
 
+  /**
+   * Changes consents that have been listed, side by side. One that is damaged is named and passed over, so that it
+   * cannot keep the others from ending. A store that is down still fails the whole call.
+   */
+  async changeEach(
+    rows: readonly Listed<Consent>[],
+    decide: DecideUpdate<ConsentUpdate>,
+  ): Promise<{ changed: Consent[]; unreadable: string[] }> {
+    const { reportUnreadable } = this.dependencies;
+    const { readable, unreadable } = splitUnreadable(rows);
+    reportUnreadable(unreadable);
+    const result = { changed: [] as Consent[], unreadable: unreadable.map(({ id }) => id) };
+    await Promise.all(
+      readable.map(async (consent) => {
+        try {
+          const update = await this.change(consent, decide);
+          if (update?.next) result.changed.push(update.next);
+        } catch (error) {
+          if (!isFaultOfTheRecord(error)) throw error;
+          reportUnreadable([new UnreadableRecord('consent', consent.id)], error);
+          result.unreadable.push(consent.id);
+        }
+      }),
+    );
+    return result;
+  }
+
   /** Changes every consent that matches and has not ended, a batch at a time, and counts what became of them. */
   async changeAll(
     filter: Omit<ConsentFilter, 'state'>,
@@ -87,28 +118,33 @@ export class ConsentWriter {
     stopping?: AbortSignal,
   ): Promise<RevocationResult> {
     const { consentStore, timer } = this.dependencies;
-    const result = { revoked: 0, updated: 0 };
+    const result: RevocationResult = { revoked: 0, updated: 0 };
     const rest = timer.pacer();
     // A code may be exchanged meanwhile. With the pending ones first, its consent is then met among the active ones.
     for (const state of ['pending', 'active'] as const) {
       const list = (range: Range): Promise<Consent[]> => consentStore.list({ ...filter, state }, range);
       for await (const batch of inBatches(list, BULK_SIZE, positionOf)) {
-        for (const update of await Promise.all(batch.map((consent) => this.change(consent, decide)))) {
-          if (update?.next) result[hasEnded(update.next) ? 'revoked' : 'updated']++;
-        }
+        const rows = [...batch.readable, ...batch.unreadable];
+        const { changed, unreadable } = await this.changeEach(rows, decide);
+        for (const consent of changed) result[hasEnded(consent) ? 'revoked' : 'updated']++;
+        if (unreadable.length > 0) result.unreadable = [...(result.unreadable ?? []), ...unreadable];
         if (stopping?.aborted) return result;
-        if (batch.length === BULK_SIZE) await rest();
+        if (rows.length === BULK_SIZE) await rest();
       }
     }
     return result;
   }
 
   private async sideEffects(before: Consent, after: Consent, cause: ChangeCause, now: Instant): Promise<SideEffects> {
-    const { keyring, eventSender, random } = this.dependencies;
+    const { keyring, eventPolicy, random } = this.dependencies;
     const audit = await Promise.all(changeFacts(before, after, cause).map((fact) => keyring.entryFor(fact)));
-    const body = eventSender && eventFor(before, after, cause, now);
-    if (!body) return { audit, deliveries: [] };
-    const id = `evt_${random.sortableId(now)}`;
-    return { audit, deliveries: [{ id, revision: 1, body, attempts: 0, nextAttemptAt: now }] };
+    const body = eventFor(before, after, cause, now);
+    const isQueued = body !== undefined && (await eventPolicy.queuesEvents());
+    return { audit, deliveries: isQueued ? [newDelivery(random.sortableId(now), body, now)] : [] };
   }
+}
+
+/** As opposed to an outage, or to an operator's mistake, either of which every other record would meet too. */
+function isFaultOfTheRecord(error: unknown): boolean {
+  return error instanceof UnreadableRecordsError || !(error instanceof UnavailableError || error instanceof InputError);
 }

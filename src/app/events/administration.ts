@@ -1,45 +1,87 @@
+import type { Actor } from '../../domain/audit/entry.js';
 import { InputError } from '../../domain/errors.js';
-import { type Delivery, deliveryQuerySchema, toDeliveryView } from '../../domain/event/delivery.js';
+import type { Delivery } from '../../domain/event/delivery.js';
+import { consentIdOf, deliveryQuerySchema, toDeliveryView } from '../../domain/event/delivery.js';
 import { readCursor, toPage } from '../../domain/paging.js';
+import type { Listed } from '../../domain/unreadable.js';
+import { includingUnreadable, UnreadableRecord } from '../../domain/unreadable.js';
 import { validate } from '../../domain/validation.js';
 import type { DeliveryAdministration } from '../../ports/inbound/administration.js';
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
+import type { Keyring } from '../keys/keyring.js';
 import { inBatches } from '../persistence/in-batches.js';
+import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 
 const BATCH_SIZE = 100;
 
 interface Dependencies {
   readonly outboxStore: OutboxStore;
+  readonly auditStore: AuditStore;
+  readonly keyring: Keyring;
+  readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
 }
 
-export function createDeliveryAdministration({ outboxStore, clock }: Dependencies): DeliveryAdministration {
+export function createDeliveryAdministration(dependencies: Dependencies): DeliveryAdministration {
+  const { outboxStore, auditStore, keyring, reportUnreadable, clock } = dependencies;
+  const failedInBatches = (): ReturnType<typeof inBatches<Delivery>> =>
+    inBatches((range) => outboxStore.list({ status: 'failed' }, range), BATCH_SIZE);
+
+  async function load(id: string): Promise<Delivery> {
+    const delivery = await outboxStore.find(id);
+    if (!delivery) throw new InputError(`No delivery ${JSON.stringify(id)} is waiting`, 'not_found');
+    return delivery;
+  }
+
   async function restart(before: Delivery): Promise<Delivery | undefined> {
     const after = { ...before, revision: before.revision + 1, attempts: 0, nextAttemptAt: clock.now() };
     return (await outboxStore.replace(before, after)) ? after : undefined;
   }
 
+  /** The custodian will never hear of this event, so the log says who decided that before it goes. */
+  async function discard(delivery: Listed<Delivery>, actor: Actor): Promise<void> {
+    const consentId = delivery instanceof UnreadableRecord ? undefined : consentIdOf(delivery);
+    await auditStore.append(
+      await keyring.entryFor({ type: 'event.discarded', actor, consentId, details: { delivery: delivery.id } }),
+    );
+    await outboxStore.remove(delivery.id);
+  }
+
   return {
     async list(query = {}) {
       const { status, cursor, limit } = validate(deliveryQuerySchema, query);
-      const deliveries = await outboxStore.list({ status }, { after: readCursor(cursor), limit: limit + 1 });
-      return toPage(deliveries, limit, (delivery) => delivery.id, toDeliveryView);
+      const rows = await includingUnreadable(
+        outboxStore.list({ status }, { after: readCursor(cursor), limit: limit + 1 }),
+      );
+      return toPage(rows, limit, (delivery) => delivery.id, toDeliveryView);
     },
 
     retry: (id) =>
       retryOnConflict(async () => {
-        const delivery = await outboxStore.find(id);
-        if (!delivery) throw new InputError(`No delivery ${JSON.stringify(id)} is waiting`, 'not_found');
-        const restarted = await restart(delivery);
+        const restarted = await restart(await load(id));
         return restarted ? toDeliveryView(restarted) : CONFLICT;
       }),
 
     async retryFailed() {
       let count = 0;
-      for await (const batch of inBatches((range) => outboxStore.list({ status: 'failed' }, range), BATCH_SIZE)) {
-        count += (await Promise.all(batch.map(restart))).filter(Boolean).length;
+      for await (const { readable, unreadable } of failedInBatches()) {
+        reportUnreadable(unreadable);
+        count += (await Promise.all(readable.map(restart))).filter(Boolean).length;
+      }
+      return count;
+    },
+
+    async discard(id, actor) {
+      for (const delivery of await includingUnreadable(load(id).then((one) => [one]))) await discard(delivery, actor);
+    },
+
+    async discardFailed(actor) {
+      let count = 0;
+      for await (const { readable, unreadable } of failedInBatches()) {
+        count += (await Promise.all([...readable, ...unreadable].map((delivery) => discard(delivery, actor)))).length;
       }
       return count;
     },

@@ -1,6 +1,7 @@
 import { messageOf } from '../../domain/errors.js';
 import { afterFailure, type Delivery, statusOf } from '../../domain/event/delivery.js';
 import { SECOND } from '../../domain/time.js';
+import { includingUnreadable, splitUnreadable } from '../../domain/unreadable.js';
 import type { BackgroundJob } from '../../ports/inbound/background-job.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { EventSender } from '../../ports/outbound/event-sender.js';
@@ -8,6 +9,7 @@ import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 
 /** Posts in flight at once, from one instance. */
 const PARALLEL = 16;
@@ -21,6 +23,7 @@ interface Dependencies {
   readonly settings: Pick<CoreSettings, 'webhookAttempts'>;
   readonly outboxStore: OutboxStore;
   readonly eventSender: EventSender | undefined;
+  readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -28,7 +31,7 @@ interface Dependencies {
 
 /** Empties the outbox. A delivery is removed only after the custodian has taken it: at least once, in no fixed order. */
 export function createDeliverEvents(dependencies: Dependencies): BackgroundJob {
-  const { settings, outboxStore, eventSender, clock, logger, metrics } = dependencies;
+  const { settings, outboxStore, eventSender, reportUnreadable, clock, logger, metrics } = dependencies;
 
   async function deliver(due: Delivery, sender: EventSender): Promise<void> {
     const claimed = { ...due, revision: due.revision + 1, nextAttemptAt: clock.now() + CLAIM_DURATION };
@@ -55,8 +58,10 @@ export function createDeliverEvents(dependencies: Dependencies): BackgroundJob {
     pause: 500,
     async run(stopping) {
       while (eventSender && !stopping?.aborted) {
-        const due = await outboxStore.listDue(clock.now(), PARALLEL);
-        await Promise.all(due.map((delivery) => deliver(delivery, eventSender)));
+        const due = await includingUnreadable(outboxStore.listDue(clock.now(), PARALLEL));
+        const { readable, unreadable } = splitUnreadable(due);
+        reportUnreadable(unreadable);
+        await Promise.all(readable.map((delivery) => deliver(delivery, eventSender)));
         if (due.length < PARALLEL) return;
       }
     },

@@ -1,11 +1,14 @@
 import type { Client } from '../../domain/client/client.js';
+import { belongsTo } from '../../domain/client/client.js';
 import { withCode } from '../../domain/consent/approval.js';
 import type { Consent } from '../../domain/consent/consent.js';
+import { revoke } from '../../domain/consent/ending.js';
 import { requireRegistered } from '../../domain/delegation/authorization-request.js';
 import { approvalKeyFor } from '../../domain/delegation/delegation.js';
 import { codeReply } from '../../domain/delegation/reply.js';
 import { sha256 } from '../../domain/digest.js';
 import { PATHS } from '../../domain/discovery.js';
+import { FlowError } from '../../domain/errors.js';
 import { escapeForUrl, Parameters } from '../../domain/parameters.js';
 import { formatCode } from '../../domain/token/format.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
@@ -15,6 +18,7 @@ import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
+import type { FindOvertakingRevocation } from '../consents/find-overtaking-revocation.js';
 import type { RequestReader } from './request-reader.js';
 
 interface Dependencies {
@@ -22,6 +26,7 @@ interface Dependencies {
   readonly requestReader: RequestReader;
   readonly consentStore: ConsentStore;
   readonly consentWriter: ConsentWriter;
+  readonly findOvertakingRevocation: FindOvertakingRevocation;
   readonly random: Random;
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -29,13 +34,30 @@ interface Dependencies {
 
 /** Steps 1 and 5 have one URL. It is step 5 if this browser has an approval waiting for this very request. */
 export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['authorize'] {
-  const { settings, requestReader, consentStore, consentWriter, random, logger, metrics } = dependencies;
+  const { settings, requestReader, consentStore, consentWriter, findOvertakingRevocation, random, logger, metrics } =
+    dependencies;
+
+  /**
+   * Step 4 looks for a revocation before it stores the consent, and a revocation looks for consents after it has been
+   * recorded. If the two run at once, each can miss the other. This look comes after both writes, and so cannot.
+   */
+  async function refuseIfOvertaken(approval: Consent): Promise<void> {
+    const revocation = await findOvertakingRevocation(approval);
+    if (!revocation) return;
+    const { actor, details } = revocation;
+    await consentWriter.change(approval, (consent, now) => ({
+      next: revoke(consent, String(details.reason), now),
+      cause: { actor },
+    }));
+    throw new FlowError('invalid_link', 'revoked_meanwhile');
+  }
 
   /** Step 5: one code, for exactly the request that was approved, in that browser. */
   async function spendApproval(client: Client, approvals: readonly Consent[]): Promise<string | undefined> {
     for (const approval of approvals) {
-      if (!approval.code) continue;
+      if (!approval.code || !belongsTo(approval, client)) continue;
       requireRegistered(client, approval.code.redirectUri);
+      await refuseIfOvertaken(approval);
       const code = formatCode(random.secret(), approval.id);
       const issued = await consentWriter.change(approval, (consent, now) => ({
         next: withCode(consent, code, now, settings.lifetimes.code),

@@ -44,7 +44,15 @@ export function createDelegate(dependencies: Dependencies): AuthorizationFlow['d
     const id = random.uuid();
     const now = clock.now();
     const expiresAt = now + settings.lifetimes.delegation;
-    await delegationStore.save({ id, request, query, browserHash: sha256(browserId), createdAt: now, expiresAt });
+    await delegationStore.save({
+      id,
+      request,
+      query,
+      browserHash: sha256(browserId),
+      startedAfter: random.sortableId(now),
+      createdAt: now,
+      expiresAt,
+    });
     // The request_uri is spent after the save, so that a failed save leaves it usable. If another request spent it
     // first, the delegation above does no harm: its id is never sent to anybody.
     if (pushedId && !(await pushedRequestStore.consume(pushedId))) {

@@ -22,7 +22,7 @@ export function createPushRequest(dependencies: Dependencies): Tokens['push'] {
   const { settings, authenticator, verifyProofs, pushedRequestStore, clock, random } = dependencies;
 
   return async (sent) => {
-    const client = await authenticator.authenticate(sent, sent.body);
+    const { client } = await authenticator.authenticate(sent, sent.body);
     const { dpopKey } = await verifyProofs(sent);
     const request = readPushedRequest(client, sent.body, dpopKey);
     const requestUri = formatRequestUri(random.secret());

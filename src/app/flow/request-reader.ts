@@ -1,5 +1,6 @@
 import type { Client } from '../../domain/client/client.js';
-import type { AuthorizationRequest } from '../../domain/delegation/authorization-request.js';
+import { belongsTo } from '../../domain/client/client.js';
+import type { AuthorizationRequest, ReplyAddress } from '../../domain/delegation/authorization-request.js';
 import {
   readAuthorizationRequest,
   readClientId,
@@ -7,6 +8,7 @@ import {
   requireProduction,
   requireRegistered,
 } from '../../domain/delegation/authorization-request.js';
+import { underCurrentPolicy } from '../../domain/delegation/current-policy.js';
 import { pushedRequestId, refuseIfPushRequired } from '../../domain/delegation/pushed-request.js';
 import { errorReply } from '../../domain/delegation/reply.js';
 import { FlowError, OAuthError } from '../../domain/errors.js';
@@ -41,28 +43,38 @@ export class RequestReader {
   }
 
   async read(client: Client, parameters: Parameters): Promise<IncomingRequest> {
-    const { settings, logger, metrics } = this.dependencies;
     if (parameters.first('request_uri')) return this.readPushed(client, parameters);
     const address = readReplyAddress(client, parameters);
-    try {
+    return this.replyingOnError(client, address, () => {
       refuseIfPushRequired(client);
       return { request: readAuthorizationRequest(client, address, parameters) };
+    });
+  }
+
+  /** RFC 9126 §4: only what was pushed counts, and only for the client that pushed it, under its policy as it is now (§7.4). */
+  private async readPushed(client: Client, parameters: Parameters): Promise<IncomingRequest> {
+    const { pushedRequestStore, clock } = this.dependencies;
+    const [requestUri = '', other] = parameters.all('request_uri');
+    const pushed = await pushedRequestStore.peek(pushedRequestId(requestUri), clock.now());
+    if (other !== undefined || !pushed || !belongsTo(pushed.request, client))
+      throw new FlowError('invalid_link', 'request_uri');
+    requireRegistered(client, pushed.request.redirectUri);
+    return this.replyingOnError(client, pushed.request, () => ({
+      request: underCurrentPolicy(client, pushed.request),
+      pushedId: pushed.id,
+    }));
+  }
+
+  /** RFC 6749 §4.1.2.1: once the redirect URI is known to be the client's own, a fault is sent there. */
+  private replyingOnError(client: Client, address: ReplyAddress, read: () => IncomingRequest): IncomingRequest {
+    const { settings, logger, metrics } = this.dependencies;
+    try {
+      return read();
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
       logger.info({ client_id: client.id, error: error.code, cause: error.message }, 'authorization request refused');
       metrics.count('flow', 'refused');
       return { errorUrl: errorReply(address, settings.issuer, error) };
     }
-  }
-
-  /** RFC 9126 §4: only what was pushed counts, and only for the client that pushed it. */
-  private async readPushed(client: Client, parameters: Parameters): Promise<IncomingRequest> {
-    const { pushedRequestStore, clock } = this.dependencies;
-    const [requestUri = '', other] = parameters.all('request_uri');
-    const pushed = await pushedRequestStore.peek(pushedRequestId(requestUri), clock.now());
-    if (other !== undefined || pushed?.request.clientId !== client.id)
-      throw new FlowError('invalid_link', 'request_uri');
-    requireRegistered(client, pushed.request.redirectUri);
-    return { request: pushed.request, pushedId: pushed.id };
   }
 }

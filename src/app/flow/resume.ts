@@ -1,7 +1,8 @@
 import { approvalFact, denialFact, denialIdentity } from '../../domain/audit/facts.js';
-import { isInProduction } from '../../domain/client/client.js';
+import type { Client } from '../../domain/client/client.js';
 import { consentFrom } from '../../domain/consent/approval.js';
 import type { Consent } from '../../domain/consent/consent.js';
+import { mayReturnTo, mayStillBeGranted } from '../../domain/delegation/current-policy.js';
 import type { Delegation } from '../../domain/delegation/delegation.js';
 import { denialReply } from '../../domain/delegation/reply.js';
 import { sameDigest, sha256 } from '../../domain/digest.js';
@@ -18,6 +19,7 @@ import type { DelegationStore } from '../../ports/outbound/delegation-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { FindOvertakingRevocation } from '../consents/find-overtaking-revocation.js';
 import type { Keyring } from '../keys/keyring.js';
 
 interface Dependencies {
@@ -25,6 +27,7 @@ interface Dependencies {
   readonly delegationStore: DelegationStore;
   readonly clientStore: ClientStore;
   readonly decisionStore: DecisionStore;
+  readonly findOvertakingRevocation: FindOvertakingRevocation;
   readonly keyring: Keyring;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -36,7 +39,17 @@ interface Dependencies {
  * malformed handoff touches no store, and a link that is opened in the wrong browser spoils nothing.
  */
 export function createResume(dependencies: Dependencies): AuthorizationFlow['resume'] {
-  const { settings, delegationStore, clientStore, decisionStore, keyring, clock, logger, metrics } = dependencies;
+  const {
+    settings,
+    delegationStore,
+    clientStore,
+    decisionStore,
+    findOvertakingRevocation,
+    keyring,
+    clock,
+    logger,
+    metrics,
+  } = dependencies;
 
   /** The page is the same for every cause; only the log and the metrics tell them apart. */
   function reject(cause: string, correlationId?: string, detail?: string): never {
@@ -60,10 +73,16 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
 
   async function decide(answer: ReturnHandoff, delegation: Delegation): Promise<Consent | undefined> {
     const client = await clientStore.find(delegation.request.clientId);
-    // An operator may have suspended the client, or taken this redirect URI away, while the customer was deciding.
-    if (!isInProduction(client) || !client.metadata.redirect_uris.includes(delegation.request.redirectUri)) {
-      reject('client_changed', delegation.id);
-    }
+    // An operator may have changed the client, or revoked the customer's access, while the answer was on its way.
+    if (!mayReturnTo(client, delegation)) reject('client_changed', delegation.id);
+    const consent = readConsent(answer, delegation, client);
+    if (!consent) return undefined;
+    if (!mayStillBeGranted(client, delegation, consent.scope)) reject('client_changed', delegation.id);
+    if (await findOvertakingRevocation(consent)) reject('revoked_meanwhile', delegation.id);
+    return consent;
+  }
+
+  function readConsent(answer: ReturnHandoff, delegation: Delegation, client: Client): Consent | undefined {
     try {
       return consentFrom(answer, delegation, client, clock.now(), settings.lifetimes.delegation);
     } catch (error) {

@@ -1,10 +1,12 @@
-import type { AuditKeys } from '../../domain/audit/chain.js';
-import { signEntry } from '../../domain/audit/chain.js';
+import { formatHead } from '../../domain/audit/acknowledgement.js';
+import type { AuditKeys, ChainState } from '../../domain/audit/chain.js';
+import { ORIGIN, signEntry } from '../../domain/audit/chain.js';
 import type { Actor, AuditEntry, AuditFact, EntryIdentity } from '../../domain/audit/entry.js';
 import { SYSTEM } from '../../domain/audit/entry.js';
 import { InputError } from '../../domain/errors.js';
 import type { KeyPurpose, StoredKey } from '../../domain/key/key.js';
 import { newestFirst } from '../../domain/key/key.js';
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
 import type { Cipher } from '../../ports/outbound/cipher.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { KeyStore } from '../../ports/outbound/key-store.js';
@@ -14,11 +16,14 @@ import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 
 interface Dependencies {
   readonly keyStore: KeyStore;
+  readonly auditStore: AuditStore;
   readonly cipher: Cipher;
   readonly signatures: Signatures;
   readonly clock: Clock;
   readonly random: Random;
 }
+
+const START_OF_CHAIN = 'start of the audit chain';
 
 /**
  * The keys that the server generates for itself, and keeps in the store encrypted under `ESPI_SECRET`. It also signs
@@ -85,6 +90,7 @@ export class Keyring {
     const { keyStore, cipher, clock, random, signatures } = this.dependencies;
     const generation = (newestFirst(all, purpose)[0]?.generation ?? 0) + 1;
     const id = `${purpose}-${generation}`;
+    if (purpose === 'audit' && generation === 1) await this.startChain();
     const pair = purpose === 'receipt' ? await signatures.generateKey() : undefined;
     const sealed = [cipher.seal(`key ${id}`, pair?.privateKey ?? random.secret())];
     const key = { id, revision: 1, purpose, generation, createdAt: clock.now(), sealed, publicJwk: pair?.publicJwk };
@@ -107,6 +113,23 @@ export class Keyring {
   open(key: StoredKey): { text: string; current: boolean } | undefined {
     const copies = key.sealed.flatMap((sealed) => this.dependencies.cipher.open(`key ${key.id}`, sealed) ?? []);
     return copies.find((copy) => copy.current) ?? copies[0];
+  }
+
+  /** Whether a state is the one that `startChain` writes. */
+  isStartOfChain({ anchor, head, mac }: ChainState): boolean {
+    const isEmpty = [anchor, head].every((end) => formatHead(end) === formatHead(ORIGIN));
+    return isEmpty && this.dependencies.cipher.open(START_OF_CHAIN, mac) !== undefined;
+  }
+
+  /**
+   * A log whose state has been deleted looks just like a new one. To tell them apart, a new log gets its state before
+   * its first key, so that a key without a state is always a break. There is no key to sign that first state with yet,
+   * so it is sealed under `ESPI_SECRET`. If the write is refused, another instance has just made it.
+   */
+  private async startChain(): Promise<void> {
+    const { auditStore, cipher } = this.dependencies;
+    const after = { revision: 1, anchor: ORIGIN, head: ORIGIN, mac: cipher.seal(START_OF_CHAIN, '') };
+    await auditStore.advanceChain({ after, entries: [] });
   }
 
   private sign(fact: AuditFact, keys: AuditKeys, identity?: EntryIdentity): AuditEntry {

@@ -10,18 +10,28 @@ import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Connection } from '../../ports/outbound/storage.js';
+import type { ChainReader } from '../audit/chain-reader.js';
 
 interface Dependencies {
   readonly settings: Deployment & Pick<CoreSettings, 'metricsToken'>;
   readonly access: Access;
   readonly keyStore: KeyStore;
   readonly outboxStore: OutboxStore;
+  readonly chainReader: ChainReader;
   /** One for each backend that requests rely on. */
   readonly connections: readonly Connection[];
   readonly metrics: Metrics;
 }
 
-export function createStatus({ settings, access, keyStore, outboxStore, connections, metrics }: Dependencies): Status {
+export function createStatus({
+  settings,
+  access,
+  keyStore,
+  outboxStore,
+  chainReader,
+  connections,
+  metrics,
+}: Dependencies): Status {
   const metadata = serverMetadata(settings);
   const { metricsToken } = settings;
 
@@ -37,15 +47,17 @@ export function createStatus({ settings, access, keyStore, outboxStore, connecti
     },
 
     async metrics(request) {
-      const offered = readAuthorization(request.authorization).text;
-      if (!metricsToken || !sameDigest(sha256(offered), sha256(metricsToken))) {
+      const { text, dpop } = readAuthorization(request.authorization);
+      // The fixed token is bound to no key, so under the DPoP scheme it is just an unknown token.
+      if (dpop || !metricsToken || !sameDigest(sha256(text), sha256(metricsToken))) {
         await access.require(request, ['authserver.metrics', 'authserver.admin']);
       }
-      // Metrics matter most while the store is down, so its failure only leaves these two unknown.
+      // Metrics matter most while the store is down, so its failure only leaves these gauges unknown.
       const sizes = (['pending', 'failed'] as const).map(async (status) => {
         metrics.setOutboxSize(status, await outboxStore.count(status).catch(() => Number.NaN));
       });
-      await Promise.all(sizes);
+      const [broken] = await Promise.all([chainReader.isBroken().then(Number, () => Number.NaN), ...sizes]);
+      metrics.setAuditChainBroken(broken);
       return metrics.render();
     },
   };

@@ -1,3 +1,4 @@
+import { SYSTEM } from '../../domain/audit/entry.js';
 import { clientActor } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
 import type { IssuedTokens } from '../../domain/consent/access-token.js';
@@ -5,7 +6,7 @@ import type { CodePresentation } from '../../domain/consent/code-exchange.js';
 import { checkCode, invalidCode, redeem } from '../../domain/consent/code-exchange.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import { isLive } from '../../domain/consent/consent.js';
-import { revoke } from '../../domain/consent/ending.js';
+import { asOf, revoke } from '../../domain/consent/ending.js';
 import { UnavailableError } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
 import type { Binding } from '../../domain/token/binding.js';
@@ -65,12 +66,18 @@ export function createCodeGrant(dependencies: Dependencies): GrantHandler {
     }
 
     async function redeemAfterCall(uris: ResourceUris): Promise<TokenResponse> {
-      const issued = await consentWriter.change(presented.code.recordId, (consent, now) => {
-        if (consent.state !== 'pending' || !isLive(consent, now)) throw invalidCode('ended during the call');
-        return redeemWith(uris, consent, now);
-      });
-      if (!issued) throw invalidCode('unknown code');
-      return issued.response;
+      const cause = { actor: SYSTEM, provisioned: true };
+      const result = await consentWriter.change(
+        presented.code.recordId,
+        (consent, now): ConsentUpdate & Partial<IssuedTokens> => {
+          if (consent.state === 'pending' && isLive(consent, now)) return { ...redeemWith(uris, consent, now), cause };
+          // It has ended during the call, and the custodian now has a subscription for it. With the URIs stored, the event
+          // names that subscription. A consent that has URIs was completed by another exchange.
+          return consent.uris ? {} : { next: { ...asOf(consent, now), uris }, cause };
+        },
+      );
+      if (!result?.response) throw invalidCode('ended during the call');
+      return result.response;
     }
 
     for (let polls = 0; polls < MAX_POLLS; polls++) {
@@ -86,11 +93,11 @@ export function createCodeGrant(dependencies: Dependencies): GrantHandler {
     throw new UnavailableError('The custodian', 'another exchange of this code is still waiting for it');
   }
 
-  return async (client, parameters, binding) => {
+  return async ({ client }, parameters, binding) => {
     const code = readToken(parameters.require('code'));
     if (code?.kind !== 'code') throw invalidCode('not a code');
     const [redirectUri, verifier] = [parameters.get('redirect_uri'), parameters.get('code_verifier')];
-    const presented = { code, clientId: client.id, redirectUri, verifier, dpopKey: binding?.jkt };
+    const presented = { code, client, redirectUri, verifier, dpopKey: binding?.jkt };
     const response = await exchange(client, presented, binding);
     logger.info({ correlation_id: code.recordId, client_id: client.id }, 'code exchanged');
     metrics.count('flow', 'exchanged');

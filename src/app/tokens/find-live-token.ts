@@ -1,7 +1,7 @@
 import type { Client } from '../../domain/client/client.js';
-import { isInProduction } from '../../domain/client/client.js';
+import { belongsTo, isInProduction } from '../../domain/client/client.js';
 import { liveTokenOf } from '../../domain/consent/access-token.js';
-import { isClientTokenLive } from '../../domain/token/client-token.js';
+import { liveClaimsOf } from '../../domain/token/client-token.js';
 import type { PresentedToken } from '../../domain/token/format.js';
 import { clientTokenUris } from '../../domain/token/resource-uris.js';
 import type { LiveToken } from '../../domain/token/responses.js';
@@ -34,9 +34,10 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const stored = await tokenStore.find(presented.recordId);
     if (!stored) return undefined;
     const owner = await clientStore.find(stored.clientId);
-    if (!isInProduction(owner) || !isClientTokenLive(stored, owner, clock.now())) return undefined;
+    const claims = isInProduction(owner) && liveClaimsOf(stored, owner, clock.now());
+    if (!claims) return undefined;
     const uris = clientTokenUris(settings.resourceEndpoint, owner, stored.scope);
-    return { owner, token: { use: 'access', claims: stored, clientId: owner.id, subject: owner.id, uris } };
+    return { owner, token: { use: 'access', claims, clientId: owner.id, subject: owner.id, uris } };
   }
 
   async function findCustomerToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
@@ -44,7 +45,7 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const token = consent && liveTokenOf(consent, presented, clock.now());
     if (!token) return undefined;
     const owner = await clientStore.find(token.clientId);
-    return isInProduction(owner) ? { owner, token } : undefined;
+    return isInProduction(owner) && belongsTo(consent, owner) ? { owner, token } : undefined;
   }
 
   return (presented) => {

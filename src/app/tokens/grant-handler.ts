@@ -1,4 +1,4 @@
-import type { Client } from '../../domain/client/client.js';
+import type { Caller } from '../../domain/client/client.js';
 import type { IssuanceContext } from '../../domain/consent/access-token.js';
 import type { Parameters } from '../../domain/parameters.js';
 import type { Instant } from '../../domain/time.js';
@@ -8,7 +8,7 @@ import type { Random } from '../../ports/outbound/random.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 
 /** Answers a token request of one grant type, for a client that has authenticated and may use it. */
-export type GrantHandler = (client: Client, parameters: Parameters, binding?: Binding) => Promise<TokenResponse>;
+export type GrantHandler = (caller: Caller, parameters: Parameters, binding?: Binding) => Promise<TokenResponse>;
 
 export type IssuanceSettings = Pick<CoreSettings, 'lifetimes' | 'idleLimit'>;
 

@@ -25,6 +25,6 @@ export function createIntrospectToken({ settings, authenticator, findLiveToken }
       findLiveToken(readToken(text ?? '')),
     ]);
     if (text === undefined) throw new OAuthError('invalid_request', 'token is required');
-    return found ? introspectionFor(caller, found.token, settings.issuer) : INACTIVE;
+    return found ? introspectionFor(caller.client, found.token, settings.issuer) : INACTIVE;
   };
 }

@@ -29,7 +29,8 @@ export function createIssueToken(dependencies: Dependencies): Tokens['issue'] {
   return async (request) => {
     const parameters = request.body.concat(request.query);
     parameters.refuseRepeats();
-    const client = await authenticator.authenticate(request, parameters);
+    const caller = await authenticator.authenticate(request, parameters);
+    const { client } = caller;
     // Certification expects 401 for bad credentials even on a GET, so the method is checked only now.
     if (request.method !== 'POST') throw new OAuthError('invalid_request', 'the token endpoint takes POST only');
     refuseQueryUnlessAllowed(client, request.query, request.body);
@@ -38,6 +39,6 @@ export function createIssueToken(dependencies: Dependencies): Tokens['issue'] {
     const grant = GRANT_TYPES.find((known) => known === name);
     if (!grant) throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${GRANT_TYPES.join(', ')}`);
     requireGrant(client, grant);
-    return handlers[grant](client, parameters, bindingFor(client.metadata, await verifyProofs(request)));
+    return handlers[grant](caller, parameters, bindingFor(client.metadata, await verifyProofs(request)));
   };
 }

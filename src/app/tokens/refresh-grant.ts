@@ -2,6 +2,8 @@ import { clientActor } from '../../domain/audit/facts.js';
 import type { IssuedTokens } from '../../domain/consent/access-token.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { invalidRefreshToken, refresh } from '../../domain/consent/refresh.js';
+import { lacksIntendedEnd } from '../../domain/consent/views.js';
+import { IMPOSSIBLE_END_DATE } from '../../domain/scope/end-date.js';
 import { readToken } from '../../domain/token/format.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Random } from '../../ports/outbound/random.js';
@@ -18,10 +20,10 @@ interface Dependencies {
 
 /** RFC 6749 §6. A token that has long been replaced may be a stolen one, so its use ends the consent (RFC 9700 §4.14.2). */
 export function createRefreshGrant({ settings, consentWriter, random, logger }: Dependencies): GrantHandler {
-  return async (client, parameters, binding) => {
+  return async ({ client }, parameters, binding) => {
     const token = readToken(parameters.require('refresh_token'));
     if (token?.kind !== 'refresh') throw invalidRefreshToken('not a refresh token');
-    const request = { token, clientId: client.id, scope: parameters.get('scope') };
+    const request = { token, client, scope: parameters.get('scope') };
 
     const result = await consentWriter.change(token.recordId, (consent, now): ConsentUpdate & Partial<IssuedTokens> => {
       const outcome = refresh(consent, request, issuanceContext(settings, random, now, binding));
@@ -31,6 +33,9 @@ export function createRefreshGrant({ settings, consentWriter, random, logger }: 
     });
     if (!result) throw invalidRefreshToken('unknown token');
     if (!result.response) throw invalidRefreshToken('reused token');
+    if (result.next && lacksIntendedEnd(result.next)) {
+      logger.warn({ correlation_id: token.recordId, warning: IMPOSSIBLE_END_DATE }, 'consent needs attention');
+    }
     logger.debug({ correlation_id: token.recordId, client_id: client.id }, 'refreshed');
     return result.response;
   };

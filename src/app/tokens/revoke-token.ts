@@ -1,5 +1,6 @@
 import { clientActor } from '../../domain/audit/facts.js';
-import type { Client } from '../../domain/client/client.js';
+import type { Client, ClientStatus } from '../../domain/client/client.js';
+import { belongsTo } from '../../domain/client/client.js';
 import { withoutAccessToken } from '../../domain/consent/access-token.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { placeInFamily } from '../../domain/consent/refresh.js';
@@ -16,6 +17,9 @@ interface Dependencies {
   readonly consentWriter: ConsentWriter;
 }
 
+/** A suspended client may still give access up. If it were refused, the consent would be back after the suspension. */
+const MAY_REVOKE: readonly ClientStatus[] = ['production', 'on_hold', 'review'];
+
 /**
  * RFC 7009 §2.1. Revoking a refresh token ends its whole consent. Another client's token is left alone and answered
  * like an unknown one, so that the answer does not confirm that it exists.
@@ -28,7 +32,7 @@ export function createRevokeToken({ authenticator, tokenStore, consentWriter }: 
 
   async function revokeCustomerToken(client: Client, token: PresentedToken): Promise<void> {
     await consentWriter.change(token.recordId, (consent, now): ConsentUpdate => {
-      if (consent.clientId !== client.id) return {};
+      if (!belongsTo(consent, client)) return {};
       if (token.kind !== 'refresh') return { next: withoutAccessToken(consent, token.hash) };
       // The part of a token that names its consent is no secret, so the rest must show that it was really issued.
       if (!placeInFamily(consent, token)) return {};
@@ -38,7 +42,7 @@ export function createRevokeToken({ authenticator, tokenStore, consentWriter }: 
 
   return async (request) => {
     request.body.refuseRepeats();
-    const client = await authenticator.authenticate(request, request.body);
+    const { client } = await authenticator.authenticate(request, request.body, MAY_REVOKE);
     const token = readToken(request.body.require('token'));
     if (token) await (token.kind === 'client' ? revokeClientToken(client, token) : revokeCustomerToken(client, token));
   };

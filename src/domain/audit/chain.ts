@@ -23,10 +23,15 @@ export interface ChainState {
   readonly mac: string;
 }
 
+export type ChainEnds = Pick<ChainState, 'anchor' | 'head'>;
+
 export type ChainedEntry = AuditEntry & { readonly chained: ChainPosition };
 
 /** The position before the first entry. */
 export const ORIGIN: ChainPosition = { sequence: 0, link: '' };
+
+/** For reading from the lowest entry, whatever somebody has made of its sequence number. */
+export const BEFORE_ANY_SEQUENCE = Number.MIN_SAFE_INTEGER;
 
 export function signEntry(entry: Omit<AuditEntry, 'mac' | 'chained'>, keys: AuditKeys): AuditEntry {
   return { mac: sign(entryText(entry), keys), ...entry };
@@ -40,22 +45,23 @@ export function isStateIntact(state: ChainState, keys: AuditKeys): boolean {
   return verifies(stateText(state.anchor, state.head), state.mac, keys);
 }
 
-/** Adds entries at the head. */
+/**
+ * Adds entries at the head of `ends`, and signs the result. That vouches for those ends, so the caller must have
+ * checked them. `before` is the stored state that the new one replaces.
+ */
 export function extendChain(
-  state: ChainState | undefined,
+  before: ChainState | undefined,
+  ends: ChainEnds,
   entries: readonly AuditEntry[],
   keys: AuditKeys,
 ): { state: ChainState; entries: ChainedEntry[] } {
-  let head = state?.head ?? ORIGIN;
-  // Somebody may have cut entries off and moved the head back. Linking to that head would sign their work, so the next
-  // entry gets a link that cannot verify, and the break stays visible.
-  if (state && !isStateIntact(state, keys)) head = { sequence: head.sequence, link: 'forged' };
+  let { head } = ends;
   const chained = entries.map((entry) => {
     const sequence = head.sequence + 1;
     head = { sequence, link: sign(linkText(head, sequence, entry), keys) };
     return { ...entry, chained: head };
   });
-  return { state: nextState(state, state?.anchor ?? ORIGIN, head, keys), entries: chained };
+  return { state: nextState(before, ends.anchor, head, keys), entries: chained };
 }
 
 /** Retention removes the oldest entries. The chain stays verifiable because it then begins at the last of those. */
@@ -67,6 +73,11 @@ export interface ChainProblem {
   readonly sequence: number | null;
   readonly id: string | null;
   readonly problem: string;
+}
+
+export function describeProblem({ sequence, id, problem }: ChainProblem): string {
+  const name = [sequence, id && `(${id})`].filter((part) => part !== null).join(' ');
+  return name === '' ? problem : `entry ${name} ${problem}`;
 }
 
 /** What is wrong with an entry, given the position before it. */
@@ -105,7 +116,7 @@ function nextState(
 
 // These three texts are a stored format: a change to any of them would fail every existing log.
 
-function entryText(entry: Omit<AuditEntry, 'mac'>): string {
+export function entryText(entry: Omit<AuditEntry, 'mac'>): string {
   const { id, at, type, actor, clientId, customer, consentId } = entry;
   const details = Object.entries(entry.details).filter(([, value]) => value !== undefined);
   details.sort(([a], [b]) => (a < b ? -1 : 1));

@@ -9,13 +9,20 @@ export const AUDIT_TYPES = [
   'consent.revoked',
   'consent.expired',
   'consent.usage_point_removed',
+  'revocation.requested',
   'token.reuse_detected',
   'client.created',
   'client.updated',
+  'client.approved',
+  'client.rejected',
   'client.secret_added',
   'client.deleted',
   'key.created',
   'key.resealed',
+  'events.configured',
+  'event.discarded',
+  'audit.break_detected',
+  'audit.break_acknowledged',
 ] as const;
 
 export type AuditType = (typeof AUDIT_TYPES)[number];

@@ -1,4 +1,3 @@
-import type { Client } from '../client/client.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import type { Delegation } from '../delegation/delegation.js';
 import { type Instant, toStamp } from '../time.js';
@@ -38,6 +37,8 @@ export interface ChangeCause {
   readonly reason?: string;
   /** The single-use credential whose second use led to the change. */
   readonly reused?: 'code' | 'refresh_token';
+  /** Set when the change gives the consent its URIs, from a call to the custodian. */
+  readonly provisioned?: boolean;
 }
 
 /** What a change to a consent adds to the log. Issuing and refreshing tokens add nothing. */
@@ -52,22 +53,6 @@ export function changeFacts(before: Consent, after: Consent, { actor, reason, re
     facts.push(consentFact(type, actor, after, { reason: after.ending?.reason }));
   }
   return facts;
-}
-
-export function clientFact(type: AuditType, actor: Actor, before: Client | undefined, after: Client): AuditFact {
-  const comparable = (client: Client): Record<string, unknown> => {
-    return { ...client.metadata, status: client.status, client_secret: client.secrets };
-  };
-  const [old, current] = [before && comparable(before), comparable(after)];
-  const differs = (name: string): boolean => JSON.stringify(old?.[name]) !== JSON.stringify(current[name]);
-  const { scope, client_scope, redirect_uris } = after.metadata;
-  const changed = old && Object.keys({ ...old, ...current }).filter(differs);
-  return {
-    type,
-    actor,
-    clientId: after.id,
-    details: { status: after.status, scope, client_scope, redirect_uris, changed },
-  };
 }
 
 function consentFact(type: AuditType, actor: Actor, consent: Consent, details: AuditFact['details']): AuditFact {

@@ -2,11 +2,15 @@ import { InputError } from '../errors.js';
 import { isJsonObject } from '../text.js';
 import { type ClientDocument, readClientDocument } from './document.js';
 
+/** Beyond this many, it is the wrong file rather than a file with mistakes. */
+const MAX_REPORTED = 100;
+
 /** Reads one client or an array of them, by id, and names every mistake in every client at once. */
 export function readClientFile(input: unknown): Map<string, ClientDocument> {
   const documents = new Map<string, ClientDocument>();
   const problems: string[] = [];
   (Array.isArray(input) ? input : [input]).forEach((item: unknown, index) => {
+    if (problems.length > MAX_REPORTED) return;
     try {
       const document = readClientDocument(item);
       if (document.id === undefined) throw new InputError('client_id: is required');
@@ -18,6 +22,7 @@ export function readClientFile(input: unknown): Map<string, ClientDocument> {
       problems.push(`  client ${index + 1}${id}: ${error.message}`);
     }
   });
-  if (problems.length > 0) throw new InputError(`No client was imported:\n${problems.join('\n')}`);
-  return documents;
+  if (problems.length === 0) return documents;
+  const more = problems.length > MAX_REPORTED ? ['  and more'] : [];
+  throw new InputError(['No client was imported:', ...problems.slice(0, MAX_REPORTED), ...more].join('\n'));
 }

@@ -9,6 +9,8 @@ export interface StoredSecret {
   readonly hash: string;
   /** Set on a secret that a newer one has replaced. */
   readonly expiresAt?: Instant;
+  /** Set on an imported secret that is short enough to guess, which its hash does not show. */
+  readonly short?: boolean;
 }
 
 export interface Client {
@@ -18,7 +20,9 @@ export interface Client {
   readonly status: ClientStatus;
   readonly metadata: ClientMetadata;
   readonly secrets: readonly StoredSecret[];
-  /** A random decimal id for the URIs of its client tokens. */
+  /**
+   * A random decimal id for the URIs of its client tokens. It also tells this client from an earlier one with its `id`.
+   */
   readonly resourceId: string;
   /**
    * Client tokens cannot be listed in order to end them. So each carries this random value, and replacing it ends them
@@ -27,8 +31,36 @@ export interface Client {
   readonly tokenEpoch: string;
   /** Only a client that registered itself has one (RFC 7592). */
   readonly registrationTokenHash?: string;
+  /** Set from a client's own registration until an operator first changes it. Until then it may change itself freely. */
+  readonly untouched?: boolean;
+  /** The changes that it has asked for, which wait for an operator. */
+  readonly proposal?: Readonly<Record<string, unknown>>;
+  /** Set when it has changed a registration or proposal that was already waiting, until an operator decides. */
+  readonly resubmitted?: boolean;
   readonly createdAt: Instant;
   readonly updatedAt: Instant;
+}
+
+export type ClientIdentity = Pick<Client, 'id' | 'resourceId'>;
+
+/** A client that has authenticated, and the secret that it did so with, if it used one. */
+export interface Caller {
+  readonly client: Client;
+  readonly secret?: StoredSecret;
+}
+
+/**
+ * Whether a request or a consent is this client's. A deleted client's id can be given to another, which must inherit
+ * nothing, so the id alone does not settle it. Records from before `clientResourceId` was stored have only the id.
+ */
+export function belongsTo(
+  record: { readonly clientId: string; readonly clientResourceId?: string },
+  client: ClientIdentity,
+): boolean {
+  return (
+    record.clientId === client.id &&
+    (record.clientResourceId === undefined || record.clientResourceId === client.resourceId)
+  );
 }
 
 export function isInProduction(client: Client | undefined): client is Client {

@@ -1,11 +1,10 @@
 import * as z from 'zod';
-import { InputError } from '../errors.js';
-import { pageFields } from '../paging.js';
+import { InputError, messageOf } from '../errors.js';
+import { refuseImpossibleEndDate } from '../scope/end-date.js';
 import { isJsonObject } from '../text.js';
-import { toIso, toIsoOrNull } from '../time.js';
 import type { FieldProblem } from '../validation.js';
 import { FieldsError, plainText, trimmedText, validate } from '../validation.js';
-import { CLIENT_STATUSES, type Client, type ClientStatus } from './client.js';
+import { CLIENT_STATUSES, type ClientStatus } from './client.js';
 import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, usesSecret } from './metadata.js';
 
 /** A client as an operator writes it, in a file or a request. */
@@ -16,23 +15,9 @@ export const clientDocumentSchema = z.strictObject({
   ...metadataSchema.shape,
 });
 
-export const clientViewSchema = z.object({
-  client_id: z.string(),
-  client_secret: z.string().optional().describe('Shown once, when the server has generated it'),
-  status: z.enum(CLIENT_STATUSES),
-  ...metadataSchema.shape,
-  secrets: z.array(z.object({ expires_at: z.iso.datetime().nullable() })),
-  created_at: z.iso.datetime(),
-  updated_at: z.iso.datetime(),
-});
-
-export const clientQuerySchema = z.strictObject({ status: z.enum(CLIENT_STATUSES).optional(), ...pageFields });
-
 export type ClientInput = z.input<typeof clientDocumentSchema>;
 /** Some of a client's fields. Null resets one to its default. */
 export type ClientPatch = { [Field in keyof ClientInput]?: ClientInput[Field] | null };
-export type ClientQuery = z.input<typeof clientQuerySchema>;
-export type ClientView = z.output<typeof clientViewSchema>;
 
 /** A `ClientInput` that has been checked, with its defaults filled in. */
 export interface ClientDocument {
@@ -43,7 +28,7 @@ export interface ClientDocument {
 }
 
 /** Fields of a view that no document sets. They are passed over, so that what was read can be sent back. */
-const READ_ONLY_FIELDS = ['secrets', 'created_at', 'updated_at'];
+const READ_ONLY_FIELDS = ['secrets', 'created_at', 'updated_at', 'pending_changes', 'warnings', 'version'];
 
 export function readClientDocument(input: unknown): ClientDocument {
   if (!isJsonObject(input)) throw new InputError('a client must be a JSON object');
@@ -60,16 +45,15 @@ export function readClientDocument(input: unknown): ClientDocument {
   return { id: client_id, secret: client_secret, status, metadata };
 }
 
-export function toClientView(client: Client, generatedSecret?: string): ClientView {
-  return {
-    client_id: client.id,
-    client_secret: generatedSecret,
-    status: client.status,
-    ...client.metadata,
-    secrets: client.secrets.map((secret) => ({ expires_at: toIsoOrNull(secret.expiresAt) })),
-    created_at: toIso(client.createdAt),
-    updated_at: toIso(client.updatedAt),
-  };
+/** Refuses an end date in milliseconds, unless the client was stored with it. Such a client gets a warning instead. */
+export function refuseNewImpossibleEndDates(metadata: ClientMetadata, stored: ClientMetadata | undefined): void {
+  for (const field of ['scope', 'client_scope'] as const) {
+    try {
+      refuseImpossibleEndDate(metadata[field] ?? '', stored?.[field]);
+    } catch (error) {
+      throw new FieldsError([{ field, problem: messageOf(error) }]);
+    }
+  }
 }
 
 /** The grants of a client whose document names none: those that its other fields are of use for. */

@@ -35,6 +35,13 @@ export const jwksSchema = z.object({ keys: z.array(jwkSchema).min(1).max(20) });
 export type Jwk = z.output<typeof jwkSchema>;
 export type Jwks = z.output<typeof jwksSchema>;
 
+/** The keys of `others` that `jwks` does not have. */
+export function keysMissingFrom(jwks: Jwks | undefined, others: Jwks | undefined): Jwk[] {
+  const fingerprint = (key: Jwk): string => JSON.stringify(key, Object.keys(key).sort());
+  const present = new Set(jwks?.keys.map(fingerprint));
+  return others?.keys.filter((key) => !present.has(fingerprint(key))) ?? [];
+}
+
 function problemOf(jwk: JsonWebKey & { x5c?: string[] }): string | undefined {
   if (holdsPrivateKey(jwk)) return 'holds a private or shared key; register the public key alone';
   // No real key has nested members, and a deep nest would overflow the stack when the client is written as JSON.

@@ -1,10 +1,8 @@
 import { InputError, OAuthError } from '../errors.js';
-import { isWithin } from '../scope/fit.js';
-import { parseScopes } from '../scope/scope.js';
 import { isJsonObject } from '../text.js';
 import { FieldsError } from '../validation.js';
-import type { Client, ClientStatus } from './client.js';
-import { readClientDocument } from './document.js';
+import type { Client } from './client.js';
+import { readClientDocument, refuseNewImpossibleEndDates } from './document.js';
 import { type ClientMetadata, metadataSchema, usesSecret } from './metadata.js';
 
 /** Fields that only an operator may change, with the values that a new client has. */
@@ -16,7 +14,7 @@ const PRIVILEGES = {
 } as const;
 
 /** Fields that a client may switch on, and only an operator may switch off. */
-const SAFEGUARDS = [
+export const SAFEGUARDS = [
   'require_pkce',
   'require_pushed_authorization_requests',
   'dpop_bound_access_tokens',
@@ -37,19 +35,15 @@ export function readRegistration(input: unknown, current?: Client): ClientMetada
   const known = Object.entries(input).filter(
     ([name]) => Object.hasOwn(metadataSchema.shape, name) || name === 'jwks_uri',
   );
-  const metadata = readMetadata({ ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) });
+  const metadata = readMetadata(
+    { ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) },
+    current,
+  );
   const method = current?.metadata.token_endpoint_auth_method;
   if (current && !usesSecret(current.metadata) && metadata.token_endpoint_auth_method !== method) {
     throw invalidMetadata(`only an operator moves a client away from ${method}`);
   }
   return metadata;
-}
-
-/** A client that widens its own scope goes back to review. One that is on hold stays there. */
-export function statusAfterUpdate(current: Client, metadata: ClientMetadata): ClientStatus {
-  const approved = parseScopes(current.metadata.scope ?? '');
-  const widened = !parseScopes(metadata.scope ?? '').every((scope) => isWithin(scope, approved, 'free'));
-  return widened && current.status === 'production' ? 'review' : current.status;
 }
 
 /** The values that a client cannot change. It may repeat them or leave them out; any other value is refused. */
@@ -65,9 +59,11 @@ function protectedFields(input: Record<string, unknown>, current: ClientMetadata
   return Object.fromEntries(fixed);
 }
 
-function readMetadata(fields: object): ClientMetadata {
+function readMetadata(fields: object, current: Client | undefined): ClientMetadata {
   try {
-    return readClientDocument(fields).metadata;
+    const { metadata } = readClientDocument(fields);
+    refuseNewImpossibleEndDates(metadata, current?.metadata);
+    return metadata;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // RFC 7591 §3.2.2

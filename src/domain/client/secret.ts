@@ -8,6 +8,9 @@ const GENERATED_PREFIX = 'sha256:';
 /** Each live secret is tried on every request, so only this many old ones overlap with the current one. */
 const MAX_OLD_SECRETS = 4;
 
+/** RFC 6749 §10.10 asks for 128 bits, which takes this many characters even if each is a random one of 64. */
+export const MIN_SAFE_SECRET_LENGTH = 22;
+
 export const secretRotationSchema = z.strictObject({
   client_secret: plainText(1024).optional().describe('Generated when absent'),
   overlap_seconds: z
@@ -34,6 +37,19 @@ export function matchesGenerated(secret: string, stored: StoredSecret): boolean 
   return sameDigest(hashGeneratedSecret(secret), stored.hash);
 }
 
+export function isShortSecret(text: string): boolean {
+  return text.length < MIN_SAFE_SECRET_LENGTH;
+}
+
+export function markedIfShort(stored: StoredSecret, text: string): StoredSecret {
+  return isShortSecret(text) ? { ...stored, short: true } : stored;
+}
+
+/** Names one of a client's secrets. The end of any hash is random, and says nothing about the secret. */
+export function secretIdOf({ hash }: StoredSecret): string {
+  return hash.slice(-16);
+}
+
 export function liveSecrets(secrets: readonly StoredSecret[], now: Instant): StoredSecret[] {
   return secrets.filter(({ expiresAt }) => expiresAt === undefined || now < expiresAt);
 }
@@ -41,11 +57,11 @@ export function liveSecrets(secrets: readonly StoredSecret[], now: Instant): Sto
 /** Puts a new secret first, and ends the others when the overlap does, unless they end sooner. */
 export function withNewSecret(
   secrets: readonly StoredSecret[],
-  hash: string,
+  newest: StoredSecret,
   overlapSeconds: number,
   now: Instant,
 ): StoredSecret[] {
   const end = now + overlapSeconds * SECOND;
-  const older = secrets.map((secret) => ({ hash: secret.hash, expiresAt: Math.min(secret.expiresAt ?? end, end) }));
-  return [{ hash }, ...liveSecrets(older, now).slice(0, MAX_OLD_SECRETS)];
+  const older = secrets.map((secret) => ({ ...secret, expiresAt: Math.min(secret.expiresAt ?? end, end) }));
+  return [newest, ...liveSecrets(older, now).slice(0, MAX_OLD_SECRETS)];
 }

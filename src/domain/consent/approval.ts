@@ -3,10 +3,12 @@ import { approvalKeyFor, type Delegation } from '../delegation/delegation.js';
 import { sha256 } from '../digest.js';
 import type { ReturnHandoff } from '../handoff/handoff.js';
 import { Parameters } from '../parameters.js';
+import { endDateOf } from '../scope/end-date.js';
 import { approvedScope } from '../scope/narrowing.js';
-import { endDateOf, termsOf } from '../scope/values.js';
+import { termsOf } from '../scope/values.js';
 import type { Instant } from '../time.js';
 import { type Consent, expiryFields, isLive } from './consent.js';
+import { earliestSigning } from './overtaking.js';
 
 /**
  * The consent that a custodian's answer makes, or undefined if the customer approved nothing. Throws `invalid_scope`
@@ -31,6 +33,7 @@ export function consentFrom(
     revision: 1,
     state: 'pending',
     clientId: client.id,
+    clientResourceId: client.resourceId,
     clientName: nameOf(client),
     customer: answer.customer,
     scope,
@@ -50,6 +53,7 @@ export function consentFrom(
       challenge: request.codeChallenge,
       dpopKey: request.dpopKey,
       encodedState: request.encodedState,
+      signedAfter: earliestSigning(answer, delegation, now),
     },
     accessTokens: [],
   };
@@ -63,6 +67,6 @@ export function withCode(consent: Consent, code: string, now: Instant, lifetime:
     ...consent,
     ...expiryFields(consent, expiresAt),
     approvalKey: undefined,
-    code: { ...consent.code, encodedState: undefined, hash: sha256(code), expiresAt },
+    code: { ...consent.code, encodedState: undefined, signedAfter: undefined, hash: sha256(code), expiresAt },
   };
 }

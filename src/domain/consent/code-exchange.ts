@@ -1,3 +1,5 @@
+import type { ClientIdentity } from '../client/client.js';
+import { belongsTo } from '../client/client.js';
 import { sameDigest, sha256 } from '../digest.js';
 import { OAuthError } from '../errors.js';
 import type { Instant } from '../time.js';
@@ -10,7 +12,7 @@ import { type Code, type Consent, expiryFields, isLive } from './consent.js';
 
 export interface CodePresentation {
   readonly code: PresentedToken;
-  readonly clientId: string;
+  readonly client: ClientIdentity;
   readonly redirectUri?: string;
   readonly verifier?: string;
   readonly dpopKey?: string;
@@ -28,7 +30,7 @@ export function invalidCode(detail: string): OAuthError {
 export function checkCode(consent: Consent, presented: CodePresentation, now: Instant): 'unused' | 'leased' | 'used' {
   const { code } = consent;
   if (!code?.hash || !sameDigest(code.hash, presented.code.hash)) throw invalidCode('unknown code');
-  if (consent.clientId !== presented.clientId) throw invalidCode("another client's code");
+  if (!belongsTo(consent, presented.client)) throw invalidCode("another client's code");
   if (!isLive(consent, now) || now >= code.expiresAt) throw invalidCode('expired code');
   const mayOmitRedirectUri = !code.redirectUriSent && presented.redirectUri === undefined;
   if (!mayOmitRedirectUri && presented.redirectUri !== code.redirectUri) {

@@ -16,6 +16,8 @@ export interface Consent {
   readonly revision: number;
   readonly state: ConsentState;
   readonly clientId: string;
+  /** The client's `resourceId`, which tells it from a later client with the same id. */
+  readonly clientResourceId?: string;
   /** As it was at the approval; the record may outlive the client. */
   readonly clientName: string;
   readonly customer: string;
@@ -63,6 +65,8 @@ export interface Code {
   readonly dpopKey?: string;
   /** The client's `state`, which goes back to it with the code and is then dropped. */
   readonly encodedState?: string;
+  /** The earliest that the approval can have been signed (see `earliestSigning`). Dropped with the state. */
+  readonly signedAfter?: string;
   /** Two exchanges of one code must not both call the custodian, so the one that does holds this for the time. */
   readonly lease?: { readonly holder: string; readonly until: Instant };
 }

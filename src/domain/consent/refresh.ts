@@ -1,3 +1,5 @@
+import type { ClientIdentity } from '../client/client.js';
+import { belongsTo } from '../client/client.js';
 import { hmac, sameDigest, sha256 } from '../digest.js';
 import { OAuthError } from '../errors.js';
 import { refreshedScope } from '../scope/narrowing.js';
@@ -42,14 +44,14 @@ export function placeInFamily(consent: Consent, token: PresentedToken): 'current
  */
 export function refresh(
   consent: Consent,
-  request: { readonly token: PresentedToken; readonly clientId: string; readonly scope?: string },
+  request: { readonly token: PresentedToken; readonly client: ClientIdentity; readonly scope?: string },
   context: IssuanceContext,
 ): IssuedTokens | 'reused' {
   const { token } = request;
   const family = consent.refresh;
   const place = placeInFamily(consent, token);
   if (!family || !place) throw invalidRefreshToken('unknown token');
-  if (consent.clientId !== request.clientId) throw invalidRefreshToken("another client's token");
+  if (!belongsTo(consent, request.client)) throw invalidRefreshToken("another client's token");
   if (!isLive(consent, context.now)) throw invalidRefreshToken('the consent has expired');
   if (place === 'older') return 'reused';
 

@@ -1,8 +1,8 @@
 import * as z from 'zod';
-import { pageFields } from '../paging.js';
+import { pageFields, unreadableSchema } from '../paging.js';
 import type { Instant } from '../time.js';
 import { plainText } from '../validation.js';
-import type { ConsentState } from './consent.js';
+import type { Consent, ConsentState } from './consent.js';
 
 export const CONSENT_STATUSES = ['active', 'revoked', 'expired'] as const;
 type ConsentStatus = (typeof CONSENT_STATUSES)[number];
@@ -18,6 +18,21 @@ export interface ConsentFilter {
   readonly clientId?: string;
   readonly usagePoint?: string;
   readonly authorizationUri?: string;
+}
+
+/** What a filter means, for whoever has consents in hand rather than in an index. */
+export function matchesFilter(consent: Consent, filter: ConsentFilter): boolean {
+  const { liveAt, overdueAt, customer, clientId, usagePoint, authorizationUri } = filter;
+  const isDue = (at: Instant): boolean => consent.dueAt !== undefined && consent.dueAt <= at;
+  return (
+    consent.state === filter.state &&
+    (customer === undefined || consent.customer === customer) &&
+    (clientId === undefined || consent.clientId === clientId) &&
+    (authorizationUri === undefined || consent.uris?.authorizationURI === authorizationUri) &&
+    (usagePoint === undefined || consent.usagePoints.includes(usagePoint)) &&
+    (liveAt === undefined || consent.expiresAt > liveAt) &&
+    (overdueAt === undefined || (consent.expiresAt <= overdueAt && isDue(overdueAt)))
+  );
 }
 
 const parties = {
@@ -46,6 +61,7 @@ export const revocationSchema = z
 export const revocationResultSchema = z.object({
   revoked: z.number().int().describe('Consents that ended'),
   updated: z.number().int().describe('Consents that lost the meter, and go on with their others'),
+  unreadable: unreadableSchema,
 });
 
 export type AuthorizationQuery = z.input<typeof authorizationQuerySchema>;

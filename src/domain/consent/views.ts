@@ -1,7 +1,11 @@
 import * as z from 'zod';
+import type { Client } from '../client/client.js';
+import { belongsTo } from '../client/client.js';
+import { IMPOSSIBLE_END_DATE, impossibleEndDates } from '../scope/end-date.js';
 import { describeScope } from '../scope/function-blocks.js';
 import { type Instant, toIso, toIsoOrNull, toSeconds } from '../time.js';
 import type { Consent } from './consent.js';
+import { hasEnded } from './consent.js';
 import { asOf } from './ending.js';
 import { CONSENT_STATUSES } from './selection.js';
 
@@ -16,6 +20,10 @@ export const authorizationViewSchema = z.object({
   scope: z.string(),
   terms: z.array(z.string()),
   usage_points: z.array(z.string()),
+  removed_usage_points: z
+    .array(z.string())
+    .optional()
+    .describe('Meters that were approved and taken out later, if any'),
   status: z.enum([...CONSENT_STATUSES, 'pending']).describe('Lists leave out pending: approved, but not yet exchanged'),
   resource_uri: z.string().nullable(),
   authorization_uri: z.string().nullable(),
@@ -25,6 +33,7 @@ export const authorizationViewSchema = z.object({
   ends_at: instant.nullable().describe('The end date that the customer chose'),
   ended_at: instant.nullable(),
   end_reason: z.string().nullable(),
+  warnings: z.array(z.string()).optional(),
 });
 
 export type AuthorizationView = z.output<typeof authorizationViewSchema>;
@@ -39,6 +48,7 @@ export function toAuthorizationView(stored: Consent, now: Instant, clientName = 
     scope: consent.scope,
     terms: [...consent.terms],
     usage_points: [...consent.usagePoints],
+    removed_usage_points: consent.removedUsagePoints.length > 0 ? [...consent.removedUsagePoints] : undefined,
     status: consent.state,
     resource_uri: consent.uris?.resourceURI ?? null,
     authorization_uri: consent.uris?.authorizationURI ?? null,
@@ -48,7 +58,20 @@ export function toAuthorizationView(stored: Consent, now: Instant, clientName = 
     ends_at: toIsoOrNull(consent.endsAt),
     ended_at: toIsoOrNull(consent.ending?.at),
     end_reason: consent.ending?.reason ?? null,
+    warnings: lacksIntendedEnd(consent) ? [`scope: ${IMPOSSIBLE_END_DATE}, so it ends nothing`] : undefined,
   };
+}
+
+/** Such a date was once taken, and such a consent goes on. Only the customer can say when it was meant to end. */
+export function lacksIntendedEnd(consent: Consent): boolean {
+  return !hasEnded(consent) && impossibleEndDates(consent.scope).length > 0;
+}
+
+/** The name that a consent's client has now. Undefined if that client is gone, even if another has its id. */
+export function currentClientName(consent: Consent, client: Client | undefined): string | undefined {
+  if (!client || !belongsTo(consent, client)) return undefined;
+  const predatesClient = consent.clientResourceId === undefined && consent.createdAt < client.createdAt;
+  return predatesClient ? undefined : client.metadata.client_name;
 }
 
 /** Who approved what, for whom, when and until when. It has no `exp`, because it stays true after the consent ends. */

@@ -19,6 +19,8 @@ export interface ReplyAddress {
 
 export interface AuthorizationRequest extends ReplyAddress {
   readonly clientId: string;
+  /** The client's `resourceId`, which tells it from a later client with the same id. */
+  readonly clientResourceId?: string;
   /** If the request named its redirect URI, the code exchange must too (RFC 6749 §4.1.3). */
   readonly redirectUriSent: boolean;
   readonly scope: string;
@@ -69,6 +71,7 @@ export function readAuthorizationRequest(
   }
   return {
     clientId: client.id,
+    clientResourceId: client.resourceId,
     redirectUri: address.redirectUri,
     encodedState: address.encodedState,
     redirectUriSent: parameters.first('redirect_uri') !== undefined,

@@ -12,6 +12,8 @@ export interface Delegation {
   readonly query: string;
   /** The hash of the id in the session of the browser that began the flow. */
   readonly browserHash: string;
+  /** A sortable id that was drawn as the flow began. It orders the flow among audit entries, even within a millisecond. */
+  readonly startedAfter?: string;
   readonly createdAt: Instant;
   readonly expiresAt: Instant;
 }

@@ -3,7 +3,7 @@ import type { ChangeCause } from '../audit/facts.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import { toAuthorizationView } from '../consent/views.js';
 import { pageFields } from '../paging.js';
-import { HOUR, type Instant, SECOND, toIso, toIsoOrNull } from '../time.js';
+import { fromStamp, HOUR, type Instant, SECOND, toIso, toIsoOrNull } from '../time.js';
 
 /** An event on its way to the custodian. It is removed once the custodian has taken it. */
 export interface Delivery {
@@ -24,8 +24,10 @@ const MAX_PAUSE = 6 * HOUR;
 
 /** The event that a change to a consent calls for, if any. */
 export function eventFor(before: Consent, after: Consent, cause: ChangeCause, now: Instant): string | undefined {
-  const removed = after.removedUsagePoints.slice(before.removedUsagePoints.length);
-  const ended = hasEnded(after) && !hasEnded(before);
+  // An event from before the subscription existed had no URIs, and the custodian had nothing to apply it to. So once
+  // it has been provisioned, everything that has befallen the consent so far is told again.
+  const removed = after.removedUsagePoints.slice(cause.provisioned ? 0 : before.removedUsagePoints.length);
+  const ended = hasEnded(after) && (cause.provisioned || !hasEnded(before));
   if (!ended && removed.length === 0) return undefined;
   const reason = after.ending?.reason ?? cause.reason;
   return JSON.stringify({
@@ -33,6 +35,21 @@ export function eventFor(before: Consent, after: Consent, cause: ChangeCause, no
     timestamp: toIso(now),
     data: { ...toAuthorizationView(after, now), removed_usage_points: removed, reason },
   });
+}
+
+const ID_PREFIX = 'evt_';
+
+export function newDelivery(sortableId: string, body: string, now: Instant): Delivery {
+  return { id: ID_PREFIX + sortableId, revision: 1, body, attempts: 0, nextAttemptAt: now };
+}
+
+/** Read from the id, so that it is known even for a delivery whose row is unreadable. */
+export function queuedAt(deliveryId: string): Instant {
+  return fromStamp(deliveryId.slice(ID_PREFIX.length));
+}
+
+export function consentIdOf(delivery: Delivery): string | undefined {
+  return JSON.parse(delivery.body).data?.id;
 }
 
 /** Pauses of 1 s, 3 s, 9 s and so on up to six hours, until the attempts run out. */

@@ -1,5 +1,6 @@
-import { parseScope, type Scope, termOf, withoutFinalSemicolon } from './scope.js';
+import { parseScope, parseScopes, type Scope, termOf, withoutFinalSemicolon } from './scope.js';
 import type { Term } from './term.js';
+import { END_DATE, isRealEndDate } from './term.js';
 
 /** Whether the terms that only the custodian understands may change, or must stay as the outer scope has them. */
 export type OpaqueTerms = 'free' | 'fixed';
@@ -19,6 +20,16 @@ export function fitInside(inner: Scope, outers: readonly Scope[], opaque: Opaque
 /** Whether a scope, just as it is written, allows no more than one of the outer ones. A dropped limit allows more. */
 export function isWithin(inner: Scope, outers: readonly Scope[], opaque: OpaqueTerms): boolean {
   return outers.some((outer) => fits(inner, outer, opaque) && inheritedTerms(inner, outer, opaque).length === 0);
+}
+
+/** Whether each of the scopes in one field allows no more than some scope in another. */
+export function allWithin(
+  inners: string | undefined,
+  outers: string | undefined,
+  opaque: OpaqueTerms = 'fixed',
+): boolean {
+  const allowed = parseScopes(outers ?? '');
+  return parseScopes(inners ?? '').every((inner) => isWithin(inner, allowed, opaque));
 }
 
 function fits(inner: Scope, outer: Scope, opaque: OpaqueTerms): boolean {
@@ -42,5 +53,7 @@ function termFits(inner: Term, outer: Term | undefined, opaque: OpaqueTerms): bo
 
 /** To a custodian a missing limit means no limit, so leaving one out must not lift it. */
 function inheritedTerms(inner: Scope, outer: Scope, opaque: OpaqueTerms): Term[] {
-  return outer.terms.filter((term) => !termOf(inner, term.name) && (term.kind !== 'opaque' || opaque === 'fixed'));
+  const isLimit = ({ kind, name, values }: Term): boolean =>
+    kind !== 'opaque' || (name === END_DATE && values.every(isRealEndDate));
+  return outer.terms.filter((term) => !termOf(inner, term.name) && (opaque === 'fixed' || isLimit(term)));
 }

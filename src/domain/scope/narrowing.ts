@@ -1,3 +1,4 @@
+import { refuseImpossibleEndDate } from './end-date.js';
 import { fitInside } from './fit.js';
 import {
   blocksOf,
@@ -18,18 +19,23 @@ const STRUCTURAL_BLOCKS = ['1', '4', '51'];
 
 /** What a customer is asked for: the request, inside the client's `scope`. */
 export function requestedScope(registered: string | undefined, parameter: string | undefined): string {
-  return formatScopes(insideRegistered(registered, parameter).map(refuseUnlessForCustomers));
+  return formatScopes(insideRegistered(registered, readParameter(parameter, registered)).map(refuseUnlessForCustomers));
+}
+
+/** A scope that `requestedScope` gave earlier, inside the client's `scope` as it is now. */
+export function refitScope(registered: string | undefined, requested: string): string {
+  return formatScopes(insideRegistered(registered, parseScopes(requested)));
 }
 
 /** What a client token carries: the request, inside the client's `client_scope`. */
 export function clientTokenScope(registered: string | undefined, parameter: string | undefined): string {
-  return formatScopes(insideRegistered(registered, parameter));
+  return formatScopes(insideRegistered(registered, readParameter(parameter, registered)));
 }
 
 /** What a consent covers: the approval, inside the request. */
 export function approvedScope(requested: string, approval: string): string {
   const outers = parseScopes(requested);
-  const scopes = parseScopes(approval).flatMap(
+  const scopes = parseScopes(refuseImpossibleEndDate(approval, requested)).flatMap(
     (scope) => fitInside(scope, outers, 'free') ?? fitWithoutStructuralBlocks(scope, outers),
   );
   if (scopes.length === 0) throw invalidScope('the approval holds nothing that was requested');
@@ -46,10 +52,13 @@ export function refreshedScope(consented: string, parameter: string | undefined)
   return inOuterSpellingIfSame(scopes, outers, consented);
 }
 
-function insideRegistered(registered: string | undefined, parameter: string | undefined): Scope[] {
+function readParameter(parameter = '', registered?: string): readonly Scope[] {
+  return parseScopes(refuseImpossibleEndDate(refuseLongerThan(MAX_SCOPE_PARAMETER, parameter), registered));
+}
+
+function insideRegistered(registered: string | undefined, inners: readonly Scope[]): Scope[] {
   const outers = parseScopes(registered ?? '');
   if (outers.length === 0) throw invalidScope('the client has no scope registered for this grant');
-  const inners = parseScopes(refuseLongerThan(MAX_SCOPE_PARAMETER, parameter ?? ''));
   if (inners.length === 0) return outers.slice(0, 1);
   return inners.map((scope) => fitInside(scope, outers, 'free') ?? refuseWider('what the client is registered for'));
 }

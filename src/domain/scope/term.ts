@@ -1,4 +1,5 @@
 import { OAuthError } from '../errors.js';
+import { LAST_INSTANT, SECOND } from '../time.js';
 
 /** How a term is compared: as a set of values, as an upper limit, as a bulk id, or not at all. */
 export type TermKind = 'set' | 'limit' | 'bulk' | 'opaque';
@@ -26,6 +27,11 @@ const KINDS = new Map<string, TermKind>([
   ['accountcollection', 'limit'],
   [BULK_ID, 'bulk'],
 ]);
+
+/** Whether a value of `PreferredAuthEndDate` ends anything. 0 means never, and one beyond any calendar never comes. */
+export function isRealEndDate(seconds: string): boolean {
+  return seconds !== '0' && Number(seconds) * SECOND <= LAST_INSTANT;
+}
 
 export function invalidScope(problem: string): OAuthError {
   return new OAuthError('invalid_scope', problem);

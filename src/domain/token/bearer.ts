@@ -10,3 +10,10 @@ export function readAuthorization(header: string | undefined): { readonly text: 
   if (!scheme || !text) throw invalidToken('an access token is required');
   return { text, dpop: scheme.toLowerCase() === 'dpop' };
 }
+
+/** For a token that is never bound to a key. Under the DPoP scheme it would claim a proof that nobody checks. */
+export function readUnboundToken(header: string | undefined): string {
+  const { text, dpop } = readAuthorization(header);
+  if (dpop) throw invalidToken('this token is not bound to a key, so it goes under the Bearer scheme');
+  return text;
+}

@@ -1,6 +1,9 @@
-import type { Client } from '../client/client.js';
+import type { Client, StoredSecret } from '../client/client.js';
+import { secretIdOf } from '../client/secret.js';
+import { allWithin } from '../scope/fit.js';
 import type { Instant } from '../time.js';
 import type { Binding } from './binding.js';
+import type { TokenClaims } from './responses.js';
 
 /** A token of the `client_credentials` grant, which belongs to no consent. */
 export interface ClientToken {
@@ -9,12 +12,25 @@ export interface ClientToken {
   readonly clientId: string;
   /** The client's `tokenEpoch` at the time. */
   readonly epoch: string;
+  /** Names the secret that it was issued under, if the client has secrets. */
+  readonly secretId?: string;
   readonly scope: string;
   readonly binding?: Binding;
   readonly issuedAt: Instant;
   readonly expiresAt: Instant;
 }
 
-export function isClientTokenLive(token: ClientToken, owner: Client, now: Instant): boolean {
-  return now < token.expiresAt && token.epoch === owner.tokenEpoch;
+/** What a client token allows now, if anything. It outlives neither the secret nor the rights that it was issued under. */
+export function liveClaimsOf(token: ClientToken, owner: Client, now: Instant): TokenClaims | undefined {
+  const secret = owner.secrets.find((one) => secretIdOf(one) === token.secretId);
+  if (token.epoch !== owner.tokenEpoch || (token.secretId !== undefined && !secret)) return undefined;
+  const expiresAt = cappedBySecret(token.expiresAt, secret);
+  // The epoch covers a narrowed scope, except where a release that did not renew it made the change.
+  if (now >= expiresAt || !allWithin(token.scope, owner.metadata.client_scope, 'free')) return undefined;
+  return { scope: token.scope, binding: token.binding, issuedAt: token.issuedAt, expiresAt };
+}
+
+/** A secret that a newer one has replaced works until its overlap ends, and so do its tokens. */
+export function cappedBySecret(expiresAt: Instant, secret: StoredSecret | undefined): Instant {
+  return Math.min(expiresAt, secret?.expiresAt ?? expiresAt);
 }

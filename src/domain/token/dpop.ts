@@ -30,7 +30,7 @@ export function invalidProof(problem: string): OAuthError {
 
 /** RFC 9449 §4.3 */
 export function checkProof({ type, claims, thumbprint }: DpopProof, context: ProofContext): SingleUse {
-  const { jti, htm, htu, iat, ath } = claims;
+  const { jti, htm, htu, iat, exp, nbf, ath } = claims;
   const { method, urls, accessToken, now, tolerance } = context;
 
   if (type !== 'dpop+jwt') throw invalidProof('typ must be dpop+jwt');
@@ -42,6 +42,11 @@ export function checkProof({ type, claims, thumbprint }: DpopProof, context: Pro
   if (typeof iat !== 'number' || iat * SECOND > now + tolerance || iat * SECOND < now - MAX_AGE - tolerance) {
     throw invalidProof('iat is not the present time');
   }
+  // A proof need not have these, but a JWT that does must keep to them (RFC 7519 §4.1.4 and §4.1.5).
+  if (exp !== undefined && !(typeof exp === 'number' && now < exp * SECOND + tolerance))
+    throw invalidProof('exp has passed');
+  if (nbf !== undefined && !(typeof nbf === 'number' && nbf * SECOND <= now + tolerance))
+    throw invalidProof('nbf has not come');
   if (accessToken !== undefined && ath !== sha256(accessToken)) throw invalidProof("ath is not the token's hash");
 
   return { nonce: `dpop:${thumbprint}:${jti}`, keepUntil: Math.ceil(iat * SECOND) + MAX_AGE + tolerance };

@@ -1,7 +1,10 @@
+import type { AcknowledgementInput } from '../../domain/audit/acknowledgement.js';
 import type { ChainProblem } from '../../domain/audit/chain.js';
 import type { Actor, AuditQuery, AuditView } from '../../domain/audit/entry.js';
-import type { ClientInput, ClientPatch, ClientQuery, ClientView } from '../../domain/client/document.js';
+import type { ClientInput, ClientPatch } from '../../domain/client/document.js';
+import type { ClientApproval, ClientRejection } from '../../domain/client/proposal.js';
 import type { SecretRotation } from '../../domain/client/secret.js';
+import type { ClientQuery, ClientView } from '../../domain/client/view.js';
 import type {
   AuthorizationQuery,
   EndingOptions,
@@ -31,11 +34,20 @@ export interface ImportedClient {
   readonly outcome: 'created' | 'updated' | 'unchanged';
   /** Present when the server has just generated it. It cannot be read again. */
   readonly client_secret?: string;
+  /** What is weak or will not work, if anything. */
+  readonly warnings?: readonly string[];
 }
 
 export interface ImportOptions {
   /** False where a generated secret could not be shown to anybody. A client that needs one is then refused. */
-  readonly generateSecrets: boolean;
+  readonly generateSecrets?: boolean;
+  /** Leaves a revoked client as it is, with a warning, where the import would otherwise fail for reviving it. */
+  readonly skipRevoked?: boolean;
+}
+
+export interface WriteConditions {
+  /** The client's `version` as it was seen, or an `If-Match` header. If it has changed since, the write is refused. */
+  readonly ifMatch?: string;
 }
 
 export interface ClientAdministration {
@@ -43,12 +55,20 @@ export interface ClientAdministration {
   get(id: string): Promise<ClientView>;
   create(client: ClientInput, actor: Actor): Promise<ClientView>;
   /** Replaces every field, except that a status or a secret which is left out stays as it is. */
-  replace(id: string, client: ClientInput, actor: Actor): Promise<ClientView>;
-  /** Sets the fields that are given, and resets those given as null. */
-  patch(id: string, fields: ClientPatch, actor: Actor): Promise<ClientView>;
+  replace(
+    id: string,
+    client: ClientInput,
+    actor: Actor,
+    conditions?: WriteConditions,
+  ): Promise<ClientView> /** Sets the fields that are given, and resets those given as null. */;
+  patch(id: string, fields: ClientPatch, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
   /** Ends the client's consents, and deletes it. */
-  remove(id: string, actor: Actor): Promise<void>;
-  addSecret(id: string, rotation: SecretRotation, actor: Actor): Promise<ClientView>;
+  remove(id: string, actor: Actor, conditions?: WriteConditions): Promise<void>;
+  addSecret(id: string, rotation: SecretRotation, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
+  /** Applies a client's `pending_changes`, and lets a client that is in review into production. */
+  approve(id: string, approval: ClientApproval, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
+  /** Drops a client's `pending_changes`. If it has none and is in review, revokes it. */
+  reject(id: string, rejection: ClientRejection, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
   /** Creates or replaces one client or an array of them, all or none. Each needs its `client_id`. */
   import(
     clients: ClientInput | readonly ClientInput[],
@@ -76,11 +96,16 @@ export interface AuditReport {
   readonly head: { readonly sequence: number; readonly link: string } | null;
   readonly problems: number;
   readonly first_problem: ChainProblem | null;
+  /** The entry of the newest acknowledgement, if the log has had a break. What came before it may be damaged. */
+  readonly acknowledged_break?: AuditView;
 }
 
 export interface AuditAdministration {
   list(query?: AuditQuery): Promise<Page<AuditView>>;
-  verify(): Promise<AuditReport>;
+  /** With `head`, as SEQUENCE:LINK, also checks that a head which was noted earlier is still in the chain. */
+  verify(options?: { readonly head?: string }): Promise<AuditReport>;
+  /** Accepts a broken log as it stands, so that the chain goes on. Gives the entry that records this. */
+  acknowledge(acknowledgement: AcknowledgementInput, actor: Actor): Promise<AuditView>;
 }
 
 export interface DeliveryAdministration {
@@ -88,6 +113,9 @@ export interface DeliveryAdministration {
   retry(id: string): Promise<DeliveryView>;
   /** Retries every delivery whose attempts have run out, and counts them. */
   retryFailed(): Promise<number>;
+  /** Drops an event without delivering it. */
+  discard(id: string, actor: Actor): Promise<void>;
+  discardFailed(actor: Actor): Promise<number>;
 }
 
 export interface KeyAdministration {

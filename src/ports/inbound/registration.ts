@@ -1,5 +1,7 @@
 import type { ClientStatus } from '../../domain/client/client.js';
 import type { ClientMetadata } from '../../domain/client/metadata.js';
+import type { PendingChanges } from '../../domain/client/proposal.js';
+import type { WriteConditions } from './administration.js';
 import type { DirectRequest } from './direct-request.js';
 
 /** A request's JSON body, whose unknown fields are ignored (RFC 7591 §2). Undefined if it is not a JSON object. */
@@ -15,12 +17,21 @@ export interface RegistrationResponse extends ClientMetadata {
   readonly registration_access_token: string;
   readonly registration_client_uri: string;
   readonly status: ClientStatus;
+  /** What it has asked to change, which waits for an operator. The other fields are as approved. */
+  readonly pending_changes?: PendingChanges;
+  /** Sent as the `ETag`. */
+  readonly version: string;
 }
 
 /** Clients that register and manage themselves (RFC 7591 and 7592). A refusal is an `OAuthError`. */
 export interface Registration {
   register(request: DirectRequest, body: RegistrationBody): Promise<RegistrationResponse>;
   read(request: DirectRequest, clientId: string): Promise<RegistrationResponse>;
-  update(request: DirectRequest, clientId: string, body: RegistrationBody): Promise<RegistrationResponse>;
-  remove(request: DirectRequest, clientId: string): Promise<void>;
+  update(
+    request: DirectRequest,
+    clientId: string,
+    body: RegistrationBody,
+    conditions?: WriteConditions,
+  ): Promise<RegistrationResponse>;
+  remove(request: DirectRequest, clientId: string, conditions?: WriteConditions): Promise<void>;
 }

@@ -24,6 +24,11 @@ export interface ConsentStore {
   replace(change: ConsentChange): Promise<boolean>;
   /** Newest first. A position is the time of creation in ten base-36 digits, then the id. */
   list(filter: ConsentFilter, range: Range): Promise<Consent[]>;
+  /**
+   * As `list`, but `usagePoint` must be among the consent's `removedUsagePoints`. Without this the server searches the
+   * audit log instead, which reads every removal of any meter, and finds only those that retention has left.
+   */
+  listByRemovedUsagePoint?(filter: ConsentFilter & { readonly usagePoint: string }, range: Range): Promise<Consent[]>;
   /** Those whose `dueAt` is `now` or earlier. */
   listDue(now: Instant, limit: number): Promise<Consent[]>;
   /** Removes up to `limit` consents that ended before the instant, and counts them. */

@@ -1,10 +1,12 @@
-export type Counter = 'flow' | 'handoff_rejection' | 'backchannel' | 'outbox' | 'janitor';
+export type Counter = 'flow' | 'handoff_rejection' | 'backchannel' | 'outbox' | 'janitor' | 'unreadable';
 
 /** Every label comes from a small fixed set, never from a request. */
 export interface Metrics {
   count(counter: Counter, label: string, amount?: number): void;
   observeRequest(route: string, status: number, seconds: number): void;
   setOutboxSize(status: string, size: number): void;
+  /** NaN if the store did not say. */
+  setAuditChainBroken(broken: number): void;
   /** In the Prometheus text format. */
   render(): Promise<string>;
 }

@@ -66,6 +66,25 @@ export const consentListCases: Cases = {
     assertIds(await listAll(storage, { overdueAt: T0 }), [overdue]);
   },
 
+  async 'a consent is found by a meter that was taken out, if the store offers that'(storage) {
+    const { consents } = storage;
+    if (!consents.listByRemovedUsagePoint) return;
+    const having = (usagePoint: string, filter: Partial<ConsentFilter> = {}): Promise<Consent[]> =>
+      readInPages(
+        async (range) =>
+          (await consents.listByRemovedUsagePoint?.({ state: 'active', ...filter, usagePoint }, range)) ?? [],
+        positionOf,
+      );
+    const born = await storeConsent(storage, { removedUsagePoints: ['dropped'], customer: '7', createdAt: T0 - 1 });
+    const before = await storeConsent(storage, { usagePoints: ['kept', 'dropped'] });
+    const after = revised(before, { usagePoints: ['kept'], removedUsagePoints: ['dropped'] });
+    await consents.replace({ before, after, audit: [], deliveries: [] });
+    assertIds(await having('dropped'), [after, born]);
+    assertIds(await having('dropped', { customer: '7' }), [born]);
+    assertIds(await having('dropped', { state: 'revoked' }), []);
+    assertIds(await having('kept'), []);
+  },
+
   async 'lists follow a change of state, meters or URI'(storage) {
     const before = await storeConsent(storage, { state: 'pending', usagePoints: ['kept', 'dropped'] });
     const after = revised(before, { state: 'active', usagePoints: ['kept'], uris: { authorizationURI: 'uri' } });

@@ -1,11 +1,12 @@
+import type { ClientView } from '../../../domain/client/view.js';
 import { InputError } from '../../../domain/errors.js';
 import { readJsonObject } from '../../../domain/text.js';
 import type { Access } from '../../../ports/inbound/access.js';
 import type { Administration } from '../../../ports/inbound/administration.js';
 import { readBody } from '../body.js';
 import { withProblem } from '../refusals.js';
-import { empty, json, text } from '../reply.js';
-import { Routes, type RouteTools } from '../routes.js';
+import { empty, json, text, versionedJson } from '../reply.js';
+import { Routes, type RouteTools, writeConditionsOf } from '../routes.js';
 import { openApiDocument } from './openapi.js';
 import { ADMIN_ROOT } from './operation.js';
 import { OPERATIONS } from './operations.js';
@@ -24,7 +25,7 @@ export function adminRoutes(
     return json(200, document);
   });
 
-  for (const { method, path, scopes, body: takesBody, status = 200, response, run } of OPERATIONS) {
+  for (const { method, path, scopes, body: takesBody, status = 200, response, versioned, run } of OPERATIONS) {
     routes.add(method, ADMIN_ROOT + path, async (ctx) => {
       const bytes = await readBody(ctx.req);
       const { actor } = await access.require(routes.directRequest(ctx), scopes);
@@ -33,10 +34,12 @@ export function adminRoutes(
         query: readQuery(ctx.state.query),
         body: takesBody && readDocument(bytes),
         actor,
+        conditions: writeConditionsOf(ctx),
       };
       const result = await run(administration, call);
       if (typeof response === 'string') return text(status, response, String(result));
-      return response ? json(status, result) : empty(204);
+      if (!response) return empty(204);
+      return versioned ? versionedJson(status, result as ClientView) : json(status, result);
     });
   }
   return routes;

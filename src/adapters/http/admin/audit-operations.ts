@@ -1,3 +1,4 @@
+import { acknowledgementSchema } from '../../../domain/audit/acknowledgement.js';
 import { auditQuerySchema, auditViewSchema } from '../../../domain/audit/entry.js';
 import { pageSchema } from '../../../domain/paging.js';
 import type { Operation } from './operation.js';
@@ -14,5 +15,15 @@ export const AUDIT_OPERATIONS: readonly Operation[] = [
     query: auditQuerySchema,
     response: pageSchema(auditViewSchema),
     run: ({ audit }, { query }) => audit.list(query),
+  }),
+  adminOnly({
+    name: 'acknowledgeAuditBreak',
+    method: 'POST',
+    path: '/audit/acknowledge',
+    summary: 'Accept a broken audit log as it stands, so that the chain goes on',
+    body: acknowledgementSchema,
+    status: 201,
+    response: auditViewSchema,
+    run: ({ audit }, { body, actor }) => audit.acknowledge(body, actor),
   }),
 ];

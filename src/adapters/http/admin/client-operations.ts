@@ -1,7 +1,9 @@
 import * as z from 'zod';
 import type { ClientPatch } from '../../../domain/client/document.js';
-import { clientDocumentSchema, clientQuerySchema, clientViewSchema } from '../../../domain/client/document.js';
+import { clientDocumentSchema } from '../../../domain/client/document.js';
+import { approvalSchema, rejectionSchema } from '../../../domain/client/proposal.js';
 import { secretRotationSchema } from '../../../domain/client/secret.js';
+import { clientQuerySchema, clientViewSchema } from '../../../domain/client/view.js';
 import { pageSchema } from '../../../domain/paging.js';
 import type { Operation } from './operation.js';
 import { ADMIN_ONLY, operationsFor } from './operation.js';
@@ -25,7 +27,7 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     path: '/clients',
     summary: 'List clients',
     query: clientQuerySchema,
-    response: pageSchema(clientViewSchema),
+    response: pageSchema(clientViewSchema.extend({ version: z.string().describe('Its ETag, without the quotes') })),
     run: ({ clients }, { query }) => clients.list(query),
   }),
   adminOnly({
@@ -36,6 +38,7 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     body: clientDocumentSchema,
     status: 201,
     response: clientViewSchema,
+    versioned: true,
     run: ({ clients }, { body, actor }) => clients.create(body, actor),
   }),
   adminOnly({
@@ -44,6 +47,7 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     path: '/clients/:id',
     summary: 'Read a client',
     response: clientViewSchema,
+    versioned: true,
     run: ({ clients }, { id }) => clients.get(id),
   }),
   adminOnly({
@@ -53,7 +57,8 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     summary: 'Replace a client; a status or secret that is left out stays',
     body: clientDocumentSchema,
     response: clientViewSchema,
-    run: ({ clients }, { id, body, actor }) => clients.replace(id, body, actor),
+    versioned: true,
+    run: ({ clients }, { id, body, actor, conditions }) => clients.replace(id, body, actor, conditions),
   }),
   adminOnly({
     name: 'updateClient',
@@ -62,14 +67,16 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     summary: 'Change the fields that are given; null resets one',
     body: clientPatchSchema,
     response: clientViewSchema,
-    run: ({ clients }, { id, body, actor }) => clients.patch(id, body, actor),
+    versioned: true,
+    run: ({ clients }, { id, body, actor, conditions }) => clients.patch(id, body, actor, conditions),
   }),
   adminOnly({
     name: 'deleteClient',
     method: 'DELETE',
     path: '/clients/:id',
     summary: "End a client's consents and delete it",
-    run: ({ clients }, { id, actor }) => clients.remove(id, actor),
+    versioned: true,
+    run: ({ clients }, { id, actor, conditions }) => clients.remove(id, actor, conditions),
   }),
   adminOnly({
     name: 'addClientSecret',
@@ -79,6 +86,27 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     body: secretRotationSchema,
     status: 201,
     response: clientViewSchema,
-    run: ({ clients }, { id, body, actor }) => clients.addSecret(id, body, actor),
+    versioned: true,
+    run: ({ clients }, { id, body, actor, conditions }) => clients.addSecret(id, body, actor, conditions),
+  }),
+  adminOnly({
+    name: 'approveClient',
+    method: 'POST',
+    path: '/clients/:id/approve',
+    summary: 'Approve a registration or the pending changes. Send the ETag that was seen as If-Match',
+    body: approvalSchema,
+    response: clientViewSchema,
+    versioned: true,
+    run: ({ clients }, { id, body, actor, conditions }) => clients.approve(id, body, actor, conditions),
+  }),
+  adminOnly({
+    name: 'rejectClient',
+    method: 'POST',
+    path: '/clients/:id/reject',
+    summary: 'Drop the pending changes, or revoke a registration. Send the ETag that was seen as If-Match',
+    body: rejectionSchema,
+    response: clientViewSchema,
+    versioned: true,
+    run: ({ clients }, { id, body, actor, conditions }) => clients.reject(id, body, actor, conditions),
   }),
 ];

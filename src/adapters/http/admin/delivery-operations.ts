@@ -32,4 +32,19 @@ export const DELIVERY_OPERATIONS: readonly Operation[] = [
     response: deliveryViewSchema,
     run: ({ deliveries }, { id }) => deliveries.retry(id),
   }),
+  adminOnly({
+    name: 'discardFailedDeliveries',
+    method: 'POST',
+    path: '/deliveries/discard',
+    summary: 'Drop every event whose attempts have run out',
+    response: z.object({ discarded: z.number().int() }),
+    run: async ({ deliveries }, { actor }) => ({ discarded: await deliveries.discardFailed(actor) }),
+  }),
+  adminOnly({
+    name: 'discardDelivery',
+    method: 'DELETE',
+    path: '/deliveries/:id',
+    summary: 'Drop one event without delivering it',
+    run: ({ deliveries }, { id, actor }) => deliveries.discard(id, actor),
+  }),
 ];

@@ -30,7 +30,21 @@ export function openApiDocument(operations: readonly Operation[], baseUrl: strin
   };
 }
 
-function describe({ name, path, summary, scopes, query, body, status = 200, response }: Operation): object {
+function describe({
+  name,
+  method,
+  path,
+  summary,
+  scopes,
+  query,
+  body,
+  status = 200,
+  response,
+  versioned,
+}: Operation): object {
+  const isConditional = versioned && method !== 'GET' && path.includes(':id');
+  const inHeaders = isConditional ? [{ name: 'If-Match', in: 'header', schema: { type: 'string' } }] : [];
+  const headers = versioned && response ? { ETag: { schema: { type: 'string' } } } : undefined;
   const inPath = path.includes(':id') ? [{ name: 'id', in: 'path', required: true, schema: { type: 'string' } }] : [];
   const inQuery = Object.entries(query?.shape ?? {}).map(([field, schema]) => ({
     name: field,
@@ -43,10 +57,10 @@ function describe({ name, path, summary, scopes, query, body, status = 200, resp
     operationId: name,
     summary,
     security: scopes.map((scope) => ({ clientToken: [scope] })),
-    parameters: [...inPath, ...inQuery],
+    parameters: [...inPath, ...inQuery, ...inHeaders],
     requestBody: body && { required: true, content: content(body, 'input') },
     responses: {
-      [response ? status : 204]: { description: 'Done', content: success },
+      [response ? status : 204]: { description: 'Done', headers, content: success },
       default: { $ref: '#/components/responses/Problem' },
     },
   };

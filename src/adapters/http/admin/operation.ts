@@ -1,7 +1,7 @@
 import type * as z from 'zod';
 import type { Actor } from '../../../domain/audit/entry.js';
 import type { OwnScope } from '../../../ports/inbound/access.js';
-import type { Administration } from '../../../ports/inbound/administration.js';
+import type { Administration, WriteConditions } from '../../../ports/inbound/administration.js';
 import type { Method } from '../routes.js';
 
 export const ADMIN_ROOT = '/admin/v1';
@@ -13,6 +13,7 @@ export interface Call<Query, Body> {
   readonly query: Query;
   readonly body: Body;
   readonly actor: Actor;
+  readonly conditions: WriteConditions;
 }
 
 /** One route of the admin API. Its schemas describe it in the OpenAPI document. */
@@ -25,6 +26,8 @@ export interface Operation<Query = unknown, Body = unknown> {
   readonly query?: z.ZodObject & z.ZodType<unknown, Query>;
   readonly body?: z.ZodType<unknown, Body>;
   readonly status?: 200 | 201;
+  /** Set on a route for one client. Its answer has an `ETag`, and if it writes to one that exists, it honours `If-Match`. */
+  readonly versioned?: boolean;
   /** None for a 204. */
   readonly response?: z.ZodType | 'application/jwt';
   run(administration: Administration, call: Call<Query, Body>): Promise<unknown>;

@@ -1,7 +1,10 @@
-import type { AuditEntry, AuditType } from '../../../domain/audit/entry.js';
+import type { ChainState } from '../../../domain/audit/chain.js';
+import { ORIGIN } from '../../../domain/audit/chain.js';
+import type { AuditEntry, AuditType, ChainPosition } from '../../../domain/audit/entry.js';
 import { isJsonObject } from '../../../domain/text.js';
 import { toKey, toKeyOrNull } from '../key.js';
-import type { AuditRow } from '../schema.js';
+import type { AuditRow, Schema } from '../schema.js';
+import { parseLeniently } from './decode-rows.js';
 
 export function toAuditRow({
   id,
@@ -57,14 +60,18 @@ export function fromAuditRow(row: AuditRow): AuditEntry {
  * unnoticed, so a mismatch is written into the value, where it breaks the MAC.
  */
 function checkedAgainstKey(value: unknown, key: string | null): string | undefined {
-  const text = value === undefined ? undefined : String(value);
+  const text = value === undefined || typeof value === 'string' ? value : `${JSON.stringify(value)} (not text)`;
   return toKeyOrNull(text) === key ? text : `${text} (filed under ${key})`;
 }
 
-export function parseLeniently(json: string): Record<string, unknown> {
-  try {
-    return { ...JSON.parse(json) };
-  } catch {
-    return {};
-  }
+/** Never throws either. A state that is not even of the right shape is given as one whose MAC is wrong. */
+export function fromStateRow({ revision, document }: Schema['audit_chain']): ChainState {
+  const { anchor, head, mac } = parseLeniently(document);
+  const isWellFormed =
+    isPosition(anchor) && isPosition(head) && typeof mac === 'string' && Number.isSafeInteger(revision);
+  return isWellFormed ? { revision, anchor, head, mac } : { revision, anchor: ORIGIN, head: ORIGIN, mac: '' };
+}
+
+function isPosition(value: unknown): value is ChainPosition {
+  return isJsonObject(value) && Number.isSafeInteger(value.sequence) && typeof value.link === 'string';
 }

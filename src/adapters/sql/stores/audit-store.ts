@@ -1,10 +1,10 @@
-import { type ChainedEntry, type ChainState, ORIGIN } from '../../../domain/audit/chain.js';
+import type { ChainedEntry } from '../../../domain/audit/chain.js';
 import { toStamp } from '../../../domain/time.js';
 import type { AuditStore } from '../../../ports/outbound/audit-store.js';
 import type { Database } from '../database.js';
 import { matching, toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
-import { fromAuditRow, parseLeniently, toAuditRow } from './audit-rows.js';
+import { fromAuditRow, fromStateRow, toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { writeRevised } from './revised.js';
 
@@ -17,9 +17,7 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
     'audit_chain',
     ['id', 'revision', 'document'],
     'id',
-    ([row]): ChainState | undefined => {
-      return row && { anchor: ORIGIN, head: ORIGIN, mac: '', ...parseLeniently(row.document), revision: row.revision };
-    },
+    ([row]) => row && fromStateRow(row),
   );
 
   return {

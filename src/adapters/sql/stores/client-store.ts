@@ -1,14 +1,24 @@
 import { LRUCache } from 'lru-cache';
 import type { Client, ClientStatus } from '../../../domain/client/client.js';
+import { UnreadableRecord } from '../../../domain/unreadable.js';
 import type { ClientChange, ClientStore } from '../../../ports/outbound/client-store.js';
 import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
 import type { Db, Schema } from '../schema.js';
 import { toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
+import { decodeRows, requireShape } from './decode-rows.js';
 import { writeRevised } from './revised.js';
 
 type Row = Schema['clients'];
+
+/** A position in the list is a client's id. Of an unreadable row only the key is known, which this mark then precedes. */
+const KEY_AS_POSITION = '\0';
+
+function keyAtPosition(position: string | undefined): string {
+  if (position === undefined) return '';
+  return /^\0#[\w-]+$/.test(position) ? position.slice(1) : toKey(position.replace(/^\0/, ''));
+}
 
 export function sqlClientStore(database: Database): ClientStore {
   const { bulk } = database;
@@ -25,9 +35,16 @@ export function sqlClientStore(database: Database): ClientStore {
       return known.client;
     }
     const client = { ...JSON.parse(row.document), revision: row.revision, status: row.status as ClientStatus };
+    requireShape(
+      typeof client.id === 'string' &&
+        [client.secrets, client.metadata.redirect_uris, client.metadata.grant_types].every(Array.isArray),
+    );
     parsed.set(row.id, { row, client });
     return client;
   }
+
+  const fromRows = (rows: readonly Row[]): Client[] =>
+    decodeRows(rows, fromRow, ({ id }) => new UnreadableRecord('client', id, KEY_AS_POSITION + id));
 
   async function apply(db: Db, { before, after }: ClientChange): Promise<boolean> {
     if (after) return writeRevised(bulk, db, 'clients', toRow(after), !before);
@@ -35,25 +52,17 @@ export function sqlClientStore(database: Database): ClientStore {
     return (await query.executeTakeFirst()).numDeletedRows > 0;
   }
 
-  const byId = database.lookup(
-    'clients',
-    ['id', 'revision', 'status', 'document'],
-    'id',
-    ([row]) => row && fromRow(row),
-  );
+  const byId = database.lookup('clients', ['id', 'revision', 'status', 'document'], 'id', (rows) => fromRows(rows)[0]);
 
   return {
     find: (id) => byId(toKey(id)),
 
     async list({ status }, { after, limit }) {
       const rows = await database.run((db) => {
-        const query = db
-          .selectFrom('clients')
-          .selectAll()
-          .where('id', '>', after === undefined ? '' : toKey(after));
+        const query = db.selectFrom('clients').selectAll().where('id', '>', keyAtPosition(after));
         return (status ? query.where('status', '=', status) : query).orderBy('id').limit(limit).execute();
       });
-      return rows.map(fromRow);
+      return fromRows(rows);
     },
 
     write({ changes, audit, spentToken }) {

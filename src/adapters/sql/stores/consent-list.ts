@@ -2,10 +2,11 @@ import { type Compilable, sql } from 'kysely';
 import type { ConsentFilter } from '../../../domain/consent/selection.js';
 import type { Range } from '../../../ports/outbound/range.js';
 import { matching, toKey } from '../key.js';
-import type { ConsentRow, Db } from '../schema.js';
+import type { Db } from '../schema.js';
+import type { StoredConsentRow } from './consent-rows.js';
 import { CONSENT_COLUMNS, usagePointPrefix } from './consent-rows.js';
 
-type ListQuery = Compilable & { execute(): Promise<Pick<ConsentRow, (typeof CONSENT_COLUMNS)[number]>[]> };
+type ListQuery = Compilable & { execute(): Promise<StoredConsentRow[]> };
 
 /** Sorts after every position. */
 const END = '~';
@@ -22,7 +23,12 @@ function indexFor({ authorizationUri, customer, usagePoint, overdueAt }: Consent
  * A page must cost the same in a table of any size. So the query reads one chosen index, and the other conditions are
  * written in forms that no index serves, such as `due_at + 0`.
  */
-export function consentListQuery(db: Db, filter: ConsentFilter, { after, limit }: Range): ListQuery {
+export function consentListQuery(
+  db: Db,
+  filter: ConsentFilter,
+  { after, limit }: Range,
+  meterIndex: 'consent_usage_points' | 'consent_removed_usage_points' = 'consent_usage_points',
+): ListQuery {
   const { state, liveAt, overdueAt, customer, clientId, usagePoint, authorizationUri } = filter;
   const index = indexFor(filter);
   const before = after === undefined ? END : toKey(after);
@@ -40,13 +46,15 @@ export function consentListQuery(db: Db, filter: ConsentFilter, { after, limit }
   }
 
   if (usagePoint !== undefined) {
+    // The two tables have the same columns, so one type serves for both.
+    const meterTable = `${meterIndex} as meter` as 'consent_usage_points as meter';
     const prefix = usagePointPrefix(usagePoint);
     const onMeter = sql<boolean>`meter.id > ${prefix} and meter.id < ${prefix + before}`;
     if (index.includes('meter')) {
-      const joined = query.innerJoin('consent_usage_points as meter', 'meter.consent_id', 'consents.id');
+      const joined = query.innerJoin(meterTable, 'meter.consent_id', 'consents.id');
       return joined.where(onMeter).orderBy('meter.id', 'desc');
     }
-    const meters = db.selectFrom('consent_usage_points as meter').select('consent_id').where(onMeter);
+    const meters = db.selectFrom(meterTable).select('consent_id').where(onMeter);
     query = query.where(sql`coalesce(consents.id, '')`, 'in', meters);
   }
   return query.where('sort_key', '<', before).orderBy('sort_key', 'desc');

@@ -1,10 +1,12 @@
 import type { AuditEntry } from '../../../domain/audit/entry.js';
 import { type Consent, type ConsentState, positionOf } from '../../../domain/consent/consent.js';
 import { sha256 } from '../../../domain/digest.js';
+import { UnreadableRecord } from '../../../domain/unreadable.js';
 import { toKey, toKeyOrNull } from '../key.js';
 import type { ConsentRow, Schema } from '../schema.js';
 import type { RowsByTable, Update } from '../vendor.js';
 import { toAuditRow } from './audit-rows.js';
+import { decodeRows, requireShape } from './decode-rows.js';
 
 /** The columns that a consent is read from. The others repeat its fields, for the indexes. */
 export const CONSENT_COLUMNS = [
@@ -16,6 +18,7 @@ export const CONSENT_COLUMNS = [
   'expires_at',
   'document',
   'credentials',
+  'sort_key',
 ] as const;
 
 /** The fields that a refresh changes. */
@@ -40,6 +43,7 @@ export function toFullUpdate(consent: Consent): Omit<ConsentRow, 'sort_key' | 'c
     ended_at: consent.ending?.at ?? null,
     document: JSON.stringify({
       clientId: consent.clientId,
+      clientResourceId: consent.clientResourceId,
       clientName: consent.clientName,
       customer: consent.customer,
       scope: consent.scope,
@@ -77,14 +81,29 @@ export function changesOnlyCredentials(before: Consent, after: Consent): boolean
   return Object.keys(after).every(same) && Object.keys(before).every(same);
 }
 
-export function fromConsentRow(row: Pick<ConsentRow, (typeof CONSENT_COLUMNS)[number]>): Consent {
+export type StoredConsentRow = Pick<ConsentRow, (typeof CONSENT_COLUMNS)[number]>;
+
+/** Throws an `UnreadableRecordsError` if any of the rows is damaged. */
+export function fromConsentRows(rows: readonly StoredConsentRow[]): Consent[] {
+  return decodeRows(rows, fromConsentRow, (row) => new UnreadableRecord('consent', row.id, row.sort_key));
+}
+
+function fromConsentRow(row: StoredConsentRow): Consent {
   const document = JSON.parse(row.document);
   const credentials = JSON.parse(row.credentials);
+  requireShape(
+    [document.clientId, document.customer, document.scope].every((text) => typeof text === 'string') &&
+      [document.terms, document.usagePoints, document.removedUsagePoints, credentials.accessTokens].every(
+        Array.isArray,
+      ) &&
+      typeof document.createdAt === 'number',
+  );
   return {
     id: row.id,
     revision: row.revision,
     state: row.state as ConsentState,
     clientId: document.clientId,
+    clientResourceId: document.clientResourceId,
     clientName: document.clientName,
     customer: document.customer,
     scope: document.scope,
@@ -114,7 +133,7 @@ export function toUsagePointRows(
   consent: Consent,
   usagePoints = consent.usagePoints,
 ): Schema['consent_usage_points'][] {
-  return usagePoints.map((usagePoint) => ({
+  return [...new Set(usagePoints)].map((usagePoint) => ({
     id: usagePointPrefix(usagePoint) + positionOf(consent),
     consent_id: consent.id,
   }));
@@ -124,6 +143,9 @@ export function toUsagePointRows(
 export function companionRows(written: readonly { consent?: Consent; audit: AuditEntry }[]): RowsByTable {
   return {
     consent_usage_points: written.flatMap(({ consent }) => (consent ? toUsagePointRows(consent) : [])),
+    consent_removed_usage_points: written.flatMap(({ consent }) =>
+      consent ? toUsagePointRows(consent, consent.removedUsagePoints) : [],
+    ),
     audit_entries: written.map(({ audit }) => toAuditRow(audit)),
   };
 }

@@ -1,5 +1,6 @@
 import type { AuditEntry } from '../../../domain/audit/entry.js';
 import type { Consent } from '../../../domain/consent/consent.js';
+import { HOUR } from '../../../domain/time.js';
 import type { ConsentChange, ConsentStore } from '../../../ports/outbound/consent-store.js';
 import type { Database } from '../database.js';
 import { resolveCommitInDoubt } from '../in-doubt.js';
@@ -8,24 +9,27 @@ import type { WriteQueue } from '../write-queue.js';
 import { toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { consentListQuery } from './consent-list.js';
+import { purgeConsents } from './consent-purge.js';
 import {
   CONSENT_COLUMNS,
   changesOnlyCredentials,
   companionRows,
-  fromConsentRow,
+  fromConsentRows,
   toConsentRow,
   toCredentialsUpdate,
   toFullUpdate,
   toUsagePointRows,
 } from './consent-rows.js';
+import { decodeOrSetAside } from './decode-rows.js';
 import { toDeliveryRow } from './outbox-store.js';
+
+/** An unreadable row would be the longest overdue for ever. It is put off by this much, and by then may be repaired. */
+const RETRY_UNREADABLE_AFTER = HOUR;
 
 export function sqlConsentStore(database: Database, writes: WriteQueue): ConsentStore {
   const { bulk } = database;
-  const byId = database.lookup('consents', CONSENT_COLUMNS, 'id', ([row]) => row && fromConsentRow(row));
-  const byApprovalKey = database.lookup('consents', CONSENT_COLUMNS, 'approval_key', (rows) =>
-    rows.map(fromConsentRow),
-  );
+  const byId = database.lookup('consents', CONSENT_COLUMNS, 'id', (rows) => fromConsentRows(rows)[0]);
+  const byApprovalKey = database.lookup('consents', CONSENT_COLUMNS, 'approval_key', fromConsentRows);
   const replaceCredentials = writes.updating('consents');
 
   const create = writes.define<{ consent: Consent; audit: AuditEntry }, boolean>({
@@ -57,6 +61,9 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
         droppedMeters.map((row) => row.id),
       );
       await bulk.insert(db, {
+        consent_removed_usage_points: won.flatMap(({ before, after }) =>
+          toUsagePointRows(after, after.removedUsagePoints.slice(before.removedUsagePoints.length)),
+        ),
         audit_entries: won.flatMap(({ audit }) => audit.map(toAuditRow)),
         deliveries: won.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
       });
@@ -81,7 +88,12 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
     },
 
     list: async (filter, range) =>
-      (await database.run((db) => consentListQuery(db, filter, range).execute())).map(fromConsentRow),
+      fromConsentRows(await database.run((db) => consentListQuery(db, filter, range).execute())),
+
+    listByRemovedUsagePoint: async (filter, range) =>
+      fromConsentRows(
+        await database.run((db) => consentListQuery(db, filter, range, 'consent_removed_usage_points').execute()),
+      ),
 
     async listDue(now, limit) {
       const rows = await database.run((db) =>
@@ -93,36 +105,20 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
           .limit(limit)
           .execute(),
       );
-      return rows.map(fromConsentRow);
+      return decodeOrSetAside(
+        () => fromConsentRows(rows),
+        (ids) =>
+          database.run((db) =>
+            db
+              .updateTable('consents')
+              .set({ due_at: now + RETRY_UNREADABLE_AFTER })
+              .where('id', 'in', ids)
+              .execute(),
+          ),
+      );
     },
 
-    async purge(endedBefore, limit) {
-      const rows = await database.run((db) =>
-        db
-          .selectFrom('consents')
-          .select(CONSENT_COLUMNS)
-          .where('ended_at', '<', endedBefore)
-          .orderBy('ended_at')
-          .limit(limit)
-          .execute(),
-      );
-      if (rows.length === 0) return 0;
-      const meters = rows.flatMap((row) => toUsagePointRows(fromConsentRow(row)));
-      return database.transaction(async (db) => {
-        await bulk.remove(
-          db,
-          'consent_usage_points',
-          meters.map((row) => row.id),
-        );
-        return (
-          await bulk.remove(
-            db,
-            'consents',
-            rows.map((row) => row.id),
-          )
-        ).size;
-      });
-    },
+    purge: (endedBefore, limit) => purgeConsents(database, endedBefore, limit),
   };
 }
 

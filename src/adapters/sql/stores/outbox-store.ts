@@ -1,9 +1,12 @@
 import type { Delivery, DeliveryStatus } from '../../../domain/event/delivery.js';
+import { isJsonObject } from '../../../domain/text.js';
+import { UnreadableRecord } from '../../../domain/unreadable.js';
 import type { OutboxStore } from '../../../ports/outbound/outbox-store.js';
 import type { Database } from '../database.js';
 import { toKey } from '../key.js';
 import type { Schema } from '../schema.js';
 import type { WriteQueue } from '../write-queue.js';
+import { decodeOrSetAside, decodeRows, requireShape } from './decode-rows.js';
 
 type Row = Schema['deliveries'];
 
@@ -12,7 +15,13 @@ export function toDeliveryRow({ id, revision, nextAttemptAt, ...document }: Deli
 }
 
 function fromRow({ id, revision, next_attempt_at, document }: Row): Delivery {
-  return { ...JSON.parse(document), id, revision, nextAttemptAt: next_attempt_at ?? undefined };
+  const delivery = { ...JSON.parse(document), id, revision, nextAttemptAt: next_attempt_at ?? undefined };
+  requireShape(isJsonObject(JSON.parse(delivery.body)) && Number.isInteger(delivery.attempts));
+  return delivery;
+}
+
+function fromRows(rows: readonly Row[]): Delivery[] {
+  return decodeRows(rows, fromRow, ({ id }) => new UnreadableRecord('delivery', id));
 }
 
 const nullTest = (status: DeliveryStatus): 'is' | 'is not' => (status === 'failed' ? 'is' : 'is not');
@@ -22,7 +31,7 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
     'deliveries',
     ['id', 'revision', 'next_attempt_at', 'document'],
     'id',
-    ([row]) => row && fromRow(row),
+    (rows) => fromRows(rows)[0],
   );
   const update = writes.updating('deliveries');
   const remove = writes.removing('deliveries');
@@ -41,7 +50,7 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
           .limit(limit)
           .execute();
       });
-      return rows.map(fromRow);
+      return fromRows(rows);
     },
 
     async listDue(now, limit) {
@@ -54,7 +63,14 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
           .limit(limit)
           .execute(),
       );
-      return rows.map(fromRow);
+      // What cannot be read can never be sent, so it joins the failed ones.
+      return decodeOrSetAside(
+        () => fromRows(rows),
+        (ids) =>
+          database.run((db) =>
+            db.updateTable('deliveries').set({ next_attempt_at: null }).where('id', 'in', ids).execute(),
+          ),
+      );
     },
 
     async count(status) {

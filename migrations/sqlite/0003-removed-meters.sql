@@ -1,0 +1,6 @@
+-- An index of the meters that consents have lost. A step in code fills it from the consents that exist.
+
+create table consent_removed_usage_points (
+  id text not null primary key,
+  consent_id text not null
+) strict, without rowid;

@@ -1,0 +1,79 @@
+import type { Actor, AuditType } from '../../domain/audit/entry.js';
+import type { Client } from '../../domain/client/client.js';
+import { approvalSchema, pendingChanges, rejectionSchema, requireDecidable } from '../../domain/client/proposal.js';
+import { withProposal } from '../../domain/client/self-service.js';
+import type { ClientView } from '../../domain/client/view.js';
+import { toClientView } from '../../domain/client/view.js';
+import { InputError } from '../../domain/errors.js';
+import { withoutUndefined } from '../../domain/text.js';
+import { includingUnreadable } from '../../domain/unreadable.js';
+import { validate } from '../../domain/validation.js';
+import type { ClientAdministration, WriteConditions } from '../../ports/inbound/administration.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
+import type { ClientDraft, ClientWriter } from './client-writer.js';
+
+interface Dependencies {
+  readonly clientWriter: ClientWriter;
+  readonly consentStore: ConsentStore;
+  readonly clock: Clock;
+}
+
+export type ClientDecisions = Pick<ClientAdministration, 'approve' | 'reject'>;
+
+const DECIDED = { proposal: undefined, resubmitted: undefined };
+
+/** An operator's verdict on what a client has submitted: its registration, or its proposal. */
+export function createClientDecisions({ clientWriter, consentStore, clock }: Dependencies): ClientDecisions {
+  /** The write demands the revision that was checked here, so a change in between leads to a new check, which fails. */
+  function decide(
+    id: string,
+    actor: Actor,
+    { ifMatch }: WriteConditions,
+    record: { type: AuditType; reason?: string },
+    draftFor: (client: Client) => Promise<ClientDraft>,
+  ): Promise<ClientView> {
+    return retryOnConflict(async () => {
+      const client = await clientWriter.load(id);
+      requireDecidable(client, ifMatch);
+      const draft = await draftFor(client);
+      return (await clientWriter.store([draft], actor, record))
+        ? toClientView(draft.after, clock.now(), draft.generatedSecret)
+        : CONFLICT;
+    });
+  }
+
+  /** A client that was sent back to review has customers. Ending all of their consents must be asked for by name. */
+  async function refuseIfItHasConsents({ id }: Client): Promise<void> {
+    const live = await includingUnreadable(
+      consentStore.list({ state: 'active', clientId: id, liveAt: clock.now() }, { limit: 1 }),
+    );
+    if (live.length === 0) return;
+    throw new InputError(
+      `${id} has live consents, which rejecting it would end. Set its status to on_hold or revoked instead.`,
+      'conflict',
+    );
+  }
+
+  return {
+    async approve(id, input, actor, conditions = {}) {
+      const approval = validate(approvalSchema, input ?? {});
+      return decide(id, actor, conditions, { type: 'client.approved' }, (client) => {
+        const metadata = withProposal(client.metadata, { ...client.proposal, ...withoutUndefined(approval) });
+        // A hold has its own reasons, so approving a proposal does not lift it.
+        const status = client.status === 'review' ? 'production' : client.status;
+        return clientWriter.draft(id, client, { metadata, status }, DECIDED);
+      });
+    },
+
+    async reject(id, input, actor, conditions = {}) {
+      const { reason } = validate(rejectionSchema, input ?? {});
+      return decide(id, actor, conditions, { type: 'client.rejected', reason }, async (client) => {
+        if (pendingChanges(client)) return clientWriter.draftChange(client, DECIDED);
+        await refuseIfItHasConsents(client);
+        return clientWriter.draftChange(client, { ...DECIDED, status: 'revoked' });
+      });
+    },
+  };
+}

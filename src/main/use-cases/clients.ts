@@ -1,0 +1,40 @@
+import { createClientAdministration } from '../../app/clients/administration.js';
+import { Authenticator } from '../../app/clients/authenticator.js';
+import { ClientSecrets } from '../../app/clients/client-secrets.js';
+import { ClientWriter } from '../../app/clients/client-writer.js';
+import { createClientDecisions } from '../../app/clients/decisions.js';
+import { GuessLimiter } from '../../app/clients/guess-limiter.js';
+import { createImportClients } from '../../app/clients/import.js';
+import { createRegistration } from '../../app/clients/registration.js';
+import type { Container } from '../container.js';
+
+export function registerClients(container: Container): void {
+  container.provide('guessLimiter', ['failureLimiter'], (needs) => new GuessLimiter(needs));
+  container.provide(
+    'clientSecrets',
+    ['secretHasher', 'guessLimiter', 'clock', 'random', 'logger'],
+    (needs) => new ClientSecrets(needs),
+  );
+  container.provide(
+    'authenticator',
+    ['settings', 'clientStore', 'clientSecrets', 'guessLimiter', 'nonceStore', 'signatures', 'clock', 'logger'],
+    (needs) => new Authenticator(needs),
+  );
+  container.provide(
+    'clientWriter',
+    ['clientStore', 'clientSecrets', 'consentWriter', 'keyring', 'clock', 'random'],
+    (needs) => new ClientWriter(needs),
+  );
+  container.provide('importClients', ['clientStore', 'clientWriter', 'clock'], createImportClients);
+  container.provide('clientDecisions', ['clientWriter', 'consentStore', 'clock'], createClientDecisions);
+  container.provide(
+    'clientAdministration',
+    ['clientStore', 'clientWriter', 'clientSecrets', 'clientDecisions', 'importClients', 'clock', 'random'],
+    createClientAdministration,
+  );
+  container.provide(
+    'registration',
+    ['settings', 'access', 'clientStore', 'clientWriter', 'clientSecrets', 'clientUpdateLimiter', 'random'],
+    createRegistration,
+  );
+}

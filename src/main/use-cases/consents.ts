@@ -1,0 +1,32 @@
+import { createConsentAdministration } from '../../app/consents/administration.js';
+import { ConsentWriter } from '../../app/consents/consent-writer.js';
+import { createFindOvertakingRevocation } from '../../app/consents/find-overtaking-revocation.js';
+import { createListConsents } from '../../app/consents/list-consents.js';
+import { createViewConsents } from '../../app/consents/view-consents.js';
+import type { Container } from '../container.js';
+
+export function registerConsents(container: Container): void {
+  container.provide(
+    'consentWriter',
+    ['consentStore', 'keyring', 'eventPolicy', 'reportUnreadable', 'clock', 'random', 'timer', 'logger'],
+    (needs) => new ConsentWriter(needs),
+  );
+  container.provide('findOvertakingRevocation', ['auditStore'], createFindOvertakingRevocation);
+  container.provide('viewConsents', ['clientStore'], createViewConsents);
+  container.provide('listConsents', ['consentStore', 'auditStore', 'viewConsents', 'clock'], createListConsents);
+  container.provide(
+    'consentAdministration',
+    [
+      'settings',
+      'consentStore',
+      'auditStore',
+      'consentWriter',
+      'listConsents',
+      'viewConsents',
+      'keyring',
+      'signatures',
+      'clock',
+    ],
+    createConsentAdministration,
+  );
+}

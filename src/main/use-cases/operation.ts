@@ -1,0 +1,61 @@
+import { createJanitor } from '../../app/background/janitor.js';
+import { createDeliverEvents } from '../../app/events/deliver-events.js';
+import { createReportUnreadable } from '../../app/persistence/report-unreadable.js';
+import { createStatus } from '../../app/status/status.js';
+import type { Container } from '../container.js';
+
+export function registerOperation(container: Container): void {
+  container.provide('reportUnreadable', ['logger', 'metrics'], createReportUnreadable);
+  container.provide(
+    'status',
+    ['settings', 'access', 'keyStore', 'outboxStore', 'chainReader', 'connections', 'metrics'],
+    createStatus,
+  );
+  container.provide(
+    'administration',
+    [
+      'clientAdministration',
+      'consentAdministration',
+      'auditAdministration',
+      'deliveryAdministration',
+      'keyAdministration',
+    ],
+    (parts) => ({
+      clients: parts.clientAdministration,
+      consents: parts.consentAdministration,
+      audit: parts.auditAdministration,
+      deliveries: parts.deliveryAdministration,
+      keys: parts.keyAdministration,
+    }),
+  );
+
+  container.provide(
+    'backgroundJob',
+    [
+      'settings',
+      'nonceStore',
+      'delegationStore',
+      'pushedRequestStore',
+      'tokenStore',
+      'consentStore',
+      'clientStore',
+      'consentWriter',
+      'clientWriter',
+      'pruneAuditLog',
+      'sweepDeliveries',
+      'eventPolicy',
+      'reportUnreadable',
+      'clock',
+      'timer',
+      'logger',
+      'metrics',
+    ],
+    createJanitor,
+  );
+  container.provide(
+    'backgroundJob',
+    ['settings', 'outboxStore', 'eventSender', 'reportUnreadable', 'clock', 'logger', 'metrics'],
+    createDeliverEvents,
+  );
+  container.provide('backgroundJob', ['chainLinker'], ({ chainLinker }) => chainLinker);
+}
