@@ -8,6 +8,9 @@ export default {
   vitest: { configFile: 'vitest.mutation.config.ts', related: false },
   ignorePatterns: ['dist', 'bench', 'docs', 'data', 'coverage'],
   tempDirName: '.stryker-tmp',
+  // A mutant in a constant needs a whole run of its own. And where a mutant makes a test file fail as it loads, Stryker
+  // sees no failed test and calls it a survivor. With this, a mutant is switched on only while a test runs.
+  ignoreStatic: true,
   // A later run tries only the mutants whose code or tests have changed. Delete reports/ to start afresh.
   incremental: true,
   incrementalFile: `reports/mutation/${layer}.json`,

@@ -7,15 +7,17 @@ import type { Variables } from '../adapters/settings/reader.js';
 import { readSettings, readStorageSettingsAlone } from '../adapters/settings/settings.js';
 import type { DatabaseSettings } from '../adapters/settings/storage-settings.js';
 import type { Database } from '../adapters/sql/database.js';
+import type { SqlOptions } from '../adapters/sql/vendor.js';
 import { readEnvFile } from '../adapters/system/env-file.js';
 import { readTextFile } from '../adapters/system/files.js';
 import { readJsonFile } from '../adapters/system/json-file.js';
 import { createLogger } from '../adapters/system/logger.js';
 import { systemRandom } from '../adapters/system/random.js';
 import { InputError } from '../domain/errors.js';
+import { listenAsConfigured } from './listeners.js';
 import { linkAuditLogBeforeExit, openContainer } from './open-container.js';
 import { closeConnections } from './register-stores.js';
-import { listenAsConfigured, openServer } from './server.js';
+import { openServer } from './server.js';
 import { stopSignal } from './stop-signal.js';
 
 /** Runs one command, and gives its exit code. The demo is passed in, because the server does not know the samples. */
@@ -31,12 +33,15 @@ const application: Omit<Application, 'demo'> = {
   async serve({ migrate, clients }) {
     // Where memory is plentiful, V8 lets garbage grow to four times the live heap. This keeps the process small.
     setFlagsFromString('--heap-growing-percent=50');
+    // By default this signal ends the process. While it is starting there is nothing to reload yet.
+    process.on('SIGHUP', () => {});
     const settings = readSettings(variables(), readTextFile);
     const server = await openServer({ ...settings, migrate: migrate && settings.migrate });
     try {
       if (clients) await server.importClients(readJsonFile(clients), { generateSecrets: false });
       const stopped = stopSignal();
-      const listener = await listenAsConfigured(server.app, settings);
+      const listener = await listenAsConfigured(server.app, settings, server.logger);
+      process.on('SIGHUP', listener.reloadCertificate);
       await server.recordOwnSettings();
       server.logger.info({ host: settings.host, port: listener.port, issuer: settings.issuer }, 'listening');
       server.logger.info({ signal: await stopped }, 'stopping');
@@ -49,12 +54,15 @@ const application: Omit<Application, 'demo'> = {
   migrate: async () => withDatabase(configuredDatabase(), (await import('../adapters/sql/migrations.js')).migrate),
 
   migrationStates: async () =>
-    withDatabase(configuredDatabase(), (await import('../adapters/sql/migrations.js')).migrationStates),
+    withDatabase(anyCopyOfDatabase(), (await import('../adapters/sql/migrations.js')).migrationStates),
+
+  examine: async () =>
+    (await import('./doctor/index.js')).examineDeployment(() => readSettings(variables(), readTextFile)),
 
   async copyStorage(options, report) {
     const { copyDatabase } = await import('../adapters/sql/copy.js');
     const target = targetDatabase(options);
-    return withDatabase(configuredDatabase(), (from) => withDatabase(target, (to) => copyDatabase(from, to, report)));
+    return withDatabase(anyCopyOfDatabase(), (from) => withDatabase(target, (to) => copyDatabase(from, to, report)));
   },
 
   async administer(work) {
@@ -66,7 +74,7 @@ const application: Omit<Application, 'demo'> = {
     }
     // These commands need neither nonces nor delegations, and must work while Redis is down.
     const container = await openContainer(
-      { ...settings, redisUrl: undefined },
+      { ...settings, redis: undefined },
       { logger: createLogger('warn', 'stderr') },
     );
     try {
@@ -89,6 +97,11 @@ function configuredDatabase(): DatabaseSettings {
   return readStorageSettingsAlone(variables(), readTextFile).database;
 }
 
+/** A backup may be taken from a standby, and a database may be made read-only before it is moved. */
+function anyCopyOfDatabase(): SqlOptions {
+  return { ...configuredDatabase(), acceptsStandby: true };
+}
+
 function targetDatabase({ to, toTls, toCaFile }: CopyOptions): DatabaseSettings {
   const flags = { url: '--to', tls: '--to-tls', caFile: '--to-ca-file' };
   // A blank value would mean the default database, which is nobody's target.
@@ -97,7 +110,7 @@ function targetDatabase({ to, toTls, toCaFile }: CopyOptions): DatabaseSettings 
 }
 
 async function withDatabase<Result>(
-  settings: DatabaseSettings,
+  settings: SqlOptions,
   work: (database: Database) => Promise<Result>,
 ): Promise<Result> {
   return (await import('../adapters/sql/open.js')).withLongTimeout(settings, work);

@@ -1,9 +1,17 @@
 import type { Settings } from '../adapters/settings/settings.js';
+import { ignoredParameters } from '../adapters/settings/storage-settings.js';
 import { Container } from './container.js';
 import type { PortOverrides } from './overrides.js';
 import { registerOverrides } from './overrides.js';
 import { registerAdapters } from './register-adapters.js';
-import { closeConnections, connectDatabase, connectRedis, registerStores } from './register-stores.js';
+import {
+  closeConnections,
+  connectDatabase,
+  connectRedis,
+  refuseUnwritableStores,
+  registerStores,
+} from './register-stores.js';
+import { registerTracing } from './register-tracing.js';
 import { registerUseCases } from './use-cases/index.js';
 
 /** Wires a whole server, and connects to its stores. The caller ends with `closeConnections`. */
@@ -16,13 +24,13 @@ export async function openContainer(settings: Settings, overrides: PortOverrides
 
   if (!overrides.storage) await connectDatabase(container);
   try {
-    if (settings.redisUrl)
-      await connectRedis(container, settings.redisUrl, overrides.clock ?? container.resolve('clock'));
+    if (settings.redis) await connectRedis(container, settings.redis, overrides.clock ?? container.resolve('clock'));
   } catch (error) {
     if (!overrides.storage) await closeConnections(container);
     throw error;
   }
   registerOverrides(container, overrides);
+  registerTracing(container);
   return container;
 }
 
@@ -30,15 +38,15 @@ export async function openContainer(settings: Settings, overrides: PortOverrides
 export async function openServingContainer(settings: Settings, overrides: PortOverrides): Promise<Container> {
   const container = await openContainer(settings, overrides);
   try {
+    await refuseUnwritableStores(container);
     await container.resolve('keyring').prepare();
     await container.resolve('eventPolicy').keepRecordTrue();
   } catch (error) {
     await closeConnections(container);
     throw error;
   }
-  if (settings.unknownNames.length > 0) {
-    container.resolve('logger').warn({ names: settings.unknownNames }, 'these settings are unknown, and ignored');
-  }
+  const names = [...settings.unknownNames, ...ignoredParameters(settings)];
+  if (names.length > 0) container.resolve('logger').warn({ names }, 'these settings are unknown, and ignored');
   return container;
 }
 

@@ -28,7 +28,11 @@ export function registerOverrides(container: Container, overrides: PortOverrides
   if (storage) {
     const guarded = guard(storage);
     container.provideValue('storage', guarded);
-    container.provideValue('connection', { ping: () => guarded.ping(), close: async () => {} });
+    container.provideValue('connection', {
+      ping: () => guarded.ping(),
+      checkWritable: guarded.checkWritable,
+      close: async () => {},
+    });
   }
   registerTransientStores(container, {
     nonces: nonces && guard(nonces),

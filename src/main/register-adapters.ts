@@ -2,6 +2,7 @@ import { createBackChannel } from '../adapters/custodian/back-channel.js';
 import { createWebhook } from '../adapters/custodian/webhook.js';
 import { joseSignatures } from '../adapters/jose/signatures.js';
 import { memoryRateLimiter, unlimited } from '../adapters/memory/rate-limiter.js';
+import { createTracer } from '../adapters/opentelemetry/tracer.js';
 import { createMetrics } from '../adapters/prometheus/metrics.js';
 import { createCipher } from '../adapters/system/cipher.js';
 import { systemClock } from '../adapters/system/clock.js';
@@ -21,12 +22,17 @@ export function registerAdapters(container: Container): void {
   container.provide('secretHasher', [], createSecretHasher);
   container.provide('logger', ['settings'], ({ settings }) => createLogger(settings.logLevel, 'stdout'));
   container.provide('cipher', ['settings'], ({ settings }) => createCipher(settings.secrets));
+  container.provide('tracer', [], createTracer);
   container.provide(
     'provisioner',
-    ['settings'],
-    ({ settings }) => settings.backChannel && createBackChannel(settings.backChannel),
+    ['settings', 'tracer'],
+    ({ settings, tracer }) => settings.backChannel && createBackChannel(settings.backChannel, tracer),
   );
-  container.provide('eventSender', ['settings'], ({ settings }) => settings.webhook && createWebhook(settings.webhook));
+  container.provide(
+    'eventSender',
+    ['settings', 'tracer'],
+    ({ settings, tracer }) => settings.webhook && createWebhook(settings.webhook, tracer),
+  );
 
   container.provide(
     'createLimiter',

@@ -1,7 +1,9 @@
 import { memoryRateLimiter } from '../adapters/memory/rate-limiter.js';
 import { createMemoryStorage } from '../adapters/memory/storage.js';
 import { orderedDecisions } from '../app/flow/ordered-decisions.js';
+import { InputError, messageOf } from '../domain/errors.js';
 import type { Clock } from '../ports/outbound/clock.js';
+import type { ServerAddress } from '../ports/outbound/server-address.js';
 import type { Storage, TransientStores } from '../ports/outbound/storage.js';
 import type { Container } from './container.js';
 
@@ -48,17 +50,17 @@ export async function connectDatabase(container: Container): Promise<void> {
 }
 
 /** Moves the short-lived stores and the rate limits to Redis. */
-export async function connectRedis(container: Container, url: string, clock: Clock): Promise<void> {
+export async function connectRedis(container: Container, address: ServerAddress, clock: Clock): Promise<void> {
   const { database, clockTolerance } = container.resolve('settings');
-  const [{ openRedis }, { redisStores }, { redisRateLimiter }] = await Promise.all([
+  const [{ openRedis }, { redisHealth }, { redisStores }, { redisRateLimiter }] = await Promise.all([
     import('../adapters/redis/connection.js'),
+    import('../adapters/redis/health.js'),
     import('../adapters/redis/transient-stores.js'),
     import('../adapters/redis/rate-limiter.js'),
   ]);
-  const connection = await openRedis(url, database.timeout);
-  const stores = redisStores(connection, clock, clockTolerance);
-  container.provideValue('connection', stores);
-  registerTransientStores(container, stores);
+  const connection = await openRedis(address, database.timeout);
+  container.provideValue('connection', redisHealth(connection));
+  registerTransientStores(container, redisStores(connection, clock, clockTolerance));
   container.provideValue('createLimiter', (name, perMinute) =>
     redisRateLimiter(connection, name, perMinute, memoryRateLimiter(perMinute, clock)),
   );
@@ -81,6 +83,15 @@ export function storageOf(container: Container): Storage {
     ping: async () => void (await Promise.all(connections.map((connection) => connection.ping()))),
     close: () => closeConnections(container),
   };
+}
+
+/** A server on such a store would report itself ready, and then fail every flow. */
+export async function refuseUnwritableStores(container: Container): Promise<void> {
+  for (const connection of container.resolve('connections')) {
+    await connection.checkWritable?.().catch((error) => {
+      throw new InputError(`A store cannot be written. ${messageOf(error)}`);
+    });
+  }
 }
 
 export async function closeConnections(container: Container): Promise<void> {

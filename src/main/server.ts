@@ -1,6 +1,5 @@
 import type Koa from 'koa';
 import { createHttpApp } from '../adapters/http/app.js';
-import { type Listener, listen } from '../adapters/http/listener.js';
 import type { Settings } from '../adapters/settings/settings.js';
 import { startJobs } from '../app/background/schedule.js';
 import type { ClientInput } from '../domain/client/document.js';
@@ -29,7 +28,7 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
   const { administration, logger } = container.pick(['administration', 'logger']);
   const app = createHttpApp(
     container.pick(['flow', 'tokens', 'access', 'registration', 'administration', 'status']),
-    container.pick(['settings', 'cipher', 'logger', 'metrics']),
+    container.pick(['settings', 'cipher', 'logger', 'metrics', 'tracer']),
   );
   const stopJobs = startJobs(container.resolveAll('backgroundJob'), container.pick(['timer', 'logger']));
 
@@ -62,30 +61,9 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
       await Promise.all([stopJobs(), warned]);
       await linkAuditLogBeforeExit(container);
       await closeConnections(container);
+      const { tracer, timer } = container.pick(['tracer', 'timer']);
+      // The command exits right after this, and a collector that is down must not keep it from that.
+      if (tracer) await timer.within(2000, tracer.flush()).catch(() => {});
     },
   };
-}
-
-/**
- * Listens where the settings say. A browser that is asked for a certificate shows a dialog, so the main listener never
- * asks. The one for mutual TLS takes any certificate, since self-signed ones are checked later, against their client.
- */
-export async function listenAsConfigured(
-  app: Koa,
-  { host, port, tls, mutualTlsPort, clientAuthorities }: Settings,
-): Promise<Listener> {
-  const handler = app.callback();
-  const main = await listen(handler, host, port, tls);
-  if (mutualTlsPort === undefined) return main;
-  const ca = clientAuthorities.length > 0 ? [...clientAuthorities] : undefined;
-  const mutual = await listen(handler, host, mutualTlsPort, {
-    ...tls,
-    ca,
-    requestCert: true,
-    rejectUnauthorized: false,
-  }).catch(async (error) => {
-    await main.close();
-    throw error;
-  });
-  return { port: main.port, close: async () => void (await Promise.all([main.close(), mutual.close()])) };
 }

@@ -16,6 +16,7 @@ import type { SweepDeliveries } from '../app/events/sweep-deliveries.js';
 import type { RequestReader } from '../app/flow/request-reader.js';
 import type { Keyring } from '../app/keys/keyring.js';
 import type { ReportUnreadable } from '../app/persistence/report-unreadable.js';
+import type { ExamineRecords } from '../app/status/examine-records.js';
 import type { FindLiveToken } from '../app/tokens/find-live-token.js';
 import type { GrantHandler } from '../app/tokens/grant-handler.js';
 import type { VerifyProofs } from '../app/tokens/proof-verifier.js';
@@ -56,6 +57,7 @@ import type { Connection, Storage } from '../ports/outbound/storage.js';
 import type { Sweepable } from '../ports/outbound/sweepable.js';
 import type { Timer } from '../ports/outbound/timer.js';
 import type { TokenStore } from '../ports/outbound/token-store.js';
+import type { Tracer } from '../ports/outbound/tracer.js';
 
 /*
  * Interfaces do not exist at run time, so each port is registered under a token that carries its type. Factories take
@@ -99,6 +101,7 @@ const OUTBOUND_PORTS = {
   timer: token<Timer>('timer'),
   random: token<Random>('random'),
   logger: token<Logger>('logger'),
+  tracer: token<Tracer | undefined>('tracer'),
   metrics: token<Metrics>('metrics'),
 };
 
@@ -155,6 +158,7 @@ const USE_CASES = {
 
   eventPolicy: token<EventPolicy>('eventPolicy'),
   sweepDeliveries: token<SweepDeliveries>('sweepDeliveries'),
+  examineRecords: token<ExamineRecords>('examineRecords'),
   reportUnreadable: token<ReportUnreadable>('reportUnreadable'),
   deliveryAdministration: token<DeliveryAdministration>('deliveryAdministration'),
   keyAdministration: token<KeyAdministration>('keyAdministration'),

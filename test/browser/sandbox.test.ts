@@ -4,10 +4,10 @@ import { AxeBuilder } from '@axe-core/playwright';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { tempFolder } from '../support/backends.js';
 import { findChromium } from '../support/chromium.js';
 import { freePort } from '../support/ports.js';
 import { start } from '../support/process.js';
+import { tempFolder } from '../support/temp-folder.js';
 
 /** Only ends a wait that would never end. */
 const PATIENCE = 120_000;

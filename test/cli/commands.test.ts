@@ -1,11 +1,12 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { backendSettings, tempFolder, withSql } from '../support/backends.js';
+import { backendSettings, withSql } from '../support/backends.js';
 import { fileWith } from '../support/certificates.js';
 import { fillEveryTable } from '../support/fill.js';
 import { run } from '../support/process.js';
 import { APP, SETTINGS } from '../support/samples.js';
+import { tempFolder } from '../support/temp-folder.js';
 
 it('goes from init to a listed client, and shows a generated secret once', async () => {
   const folder = tempFolder();

@@ -4,11 +4,12 @@ import { join } from 'node:path';
 import { createMemoryStorage, storageContract } from 'espi-auth/testing';
 import { describe, expect, it } from 'vitest';
 import { openFileNonceStore } from '../../examples/file-nonce-store.js';
-import { ALL, backendSettings, onEach, tempFolder } from '../support/backends.js';
+import { ALL, backendSettings, onEach } from '../support/backends.js';
 import { driverFor } from '../support/driver.js';
 import { freePort } from '../support/ports.js';
 import { importClients, start } from '../support/process.js';
 import { SETTINGS } from '../support/samples.js';
+import { tempFolder } from '../support/temp-folder.js';
 
 const DRIVERS = ['better-sqlite3', 'pg', 'mysql2', 'ioredis'];
 

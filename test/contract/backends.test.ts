@@ -6,7 +6,7 @@ import { createMemoryStorage, storageContract } from '../../src/testing/index.js
 import { ALL, backendSettings, onEach } from '../support/backends.js';
 import { SETTINGS } from '../support/samples.js';
 
-onEach(ALL, (backend) => {
+onEach([...ALL, 'pgbouncer'], (backend) => {
   const cases = storageContract(async () => {
     const settings = readSettings(
       { ...SETTINGS, ...(await backendSettings(backend)), ESPI_CLOCK_TOLERANCE_SECONDS: '0' },

@@ -103,7 +103,6 @@ describe('a client certificate', () => {
     subject: 'CN=app,O=Sample',
     validFrom: NOW,
     validTo: NOW,
-    trusted: true,
     hasAlternativeName: (kind, name) => name === `own ${kind}`,
   };
   const pinning = (...ders) => ({ jwks: { keys: [{ kty: 'EC' }, ...ders.map((der) => ({ x5c: [btoa(der)] }))] } });
@@ -121,18 +120,30 @@ describe('a client certificate', () => {
 
   it.each([
     [{}, {}, 'passes'],
-    [{}, { trusted: false }, 'the certificate chains to no configured authority'],
+    [
+      {},
+      { distrust: 'the certificate chains to no configured authority' },
+      'the certificate chains to no configured authority',
+    ],
     [pinning(), {}, 'passes'],
     [BY_NAME, {}, 'passes'],
-    [BY_NAME, { trusted: false }, 'the certificate chains to no configured authority'],
+    [
+      BY_NAME,
+      { distrust: 'the certificate chains to no configured authority' },
+      'the certificate chains to no configured authority',
+    ],
     [BY_NAME, { subject: 'CN=other,O=Sample' }, 'the certificate names another subject'],
     [{ tls_client_auth_subject_dn: 'unreadable' }, { subject: 'unreadable' }, 'the certificate names another subject'],
     [{ tls_client_auth_subject_dn: 'unreadable' }, {}, 'the certificate names another subject'],
     [{ ...BY_NAME, ...pinning('other') }, {}, 'passes'],
-    [{ ...SELF_SIGNED, ...pinning('other', 'der') }, { trusted: false }, 'passes'],
+    [
+      { ...SELF_SIGNED, ...pinning('other', 'der') },
+      { distrust: 'the certificate chains to no configured authority' },
+      'passes',
+    ],
     [{ ...SELF_SIGNED, ...BY_NAME, ...pinning('other') }, {}, 'the certificate is not a registered one'],
     [SELF_SIGNED, {}, 'the certificate is not a registered one'],
-    [pinning('der'), { trusted: false }, 'passes'],
+    [pinning('der'), { distrust: 'the certificate chains to no configured authority' }, 'passes'],
     [pinning('other'), {}, 'the certificate is not a registered one'],
   ])('for a client with %j, when it has %j: %s', (metadata, fields, expected) => {
     expect(verdict(metadata, fields)).toBe(expected);

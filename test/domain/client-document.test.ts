@@ -123,7 +123,11 @@ it.each([
   [{ grant_types: ['client_credentials'] }, { status: 'revoked' }, undefined],
   [{ client_scope: 'FB=34_35', scope: `FB=4;PreferredAuthEndDate=${NOW / 1000 + 1}` }, {}, undefined],
   [{ scope: `FB=4;PreferredAuthEndDate=${NOW / 1000}` }, {}, /^scope: its PreferredAuthEndDate has passed/],
-  [{ scope: `FB=4;PreferredAuthEndDate=${NOW}` }, {}, /^scope: .* not milliseconds, so it ends nothing$/],
+  [
+    { scope: `FB=4;PreferredAuthEndDate=${NOW}` },
+    {},
+    /^scope: .* not milliseconds, so it ends nothing; divide it by 1000$/,
+  ],
   [{ scope: null, client_scope: `FB=35;PreferredAuthEndDate=${NOW}` }, {}, /^client_scope: .* not milliseconds/],
 ])('a client with %j and %j has the warning %s', (document, fields, warning) => {
   expect(warningsAbout(sampleClient(document, fields), NOW)).toEqual(warning && [expect.stringMatching(warning)]);

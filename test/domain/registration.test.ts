@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { refuseNewImpossibleEndDates } from '../../src/domain/client/document.js';
+import { refuseNewMistakes } from '../../src/domain/client/document.js';
 import { readRegistration } from '../../src/domain/client/registration.js';
 import { IMPOSSIBLE_END_DATE } from '../../src/domain/scope/end-date.js';
 import { CALLBACK, NOW, oauthError, sampleClient, thrownBy, WHOLE_SCOPE } from './support.js';
@@ -95,6 +95,6 @@ describe('a client that updates itself', () => {
     expect(update(sampleClient({ scope }), { scope }).scope).toBe(scope);
     expect(thrownBy(() => update(sampleClient(), { scope }))).toEqual(invalid(`scope: ${IMPOSSIBLE_END_DATE}`));
     const { metadata } = sampleClient({ client_scope: scope });
-    expect(() => refuseNewImpossibleEndDates(metadata, undefined)).toThrow(/^client_scope: /);
+    expect(() => refuseNewMistakes(metadata, undefined)).toThrow(/^client_scope: /);
   });
 });

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { OAuthError } from '../../src/domain/errors.js';
 import { endDateOf } from '../../src/domain/scope/end-date.js';
+import { allWithin } from '../../src/domain/scope/fit.js';
 import { describeScope, hasCustomerInformation } from '../../src/domain/scope/function-blocks.js';
 import { approvedScope, clientTokenScope, refreshedScope, requestedScope } from '../../src/domain/scope/narrowing.js';
 import { formatScopes, parseScopes } from '../../src/domain/scope/scope.js';
@@ -181,3 +182,19 @@ describe('properties', () => {
     );
   });
 });
+
+it.each([
+  ['BlockDuration=Daily', 'BlockDuration=daily_monthly', 'BlockDuration=Seasonal'],
+  ['SubscriptionFrequency=Daily', 'SubscriptionFrequency=daily_weekly', 'SubscriptionFrequency=Monthly'],
+  ['AccountCollection=2', 'AccountCollection=3', 'AccountCollection=4'],
+  ['IntervalDuration=00900', 'IntervalDuration=900', 'IntervalDuration=9000'],
+])('lets %s fit inside %s, and not %s', (inside, outer, outside) => {
+  expect([inside, outside].map((term) => allWithin(`FB=4;${term}`, `FB=4;${outer}`))).toEqual([true, false]);
+});
+
+it.each(['FB=4_x', 'FB=4x', 'FB=x4', 'FB=4;BlockDuration=daily_', 'FB=4;HistoryLength=1e3'])(
+  'finds %s invalid',
+  (scope) => {
+    expect(() => parseScopes(scope)).toThrow(/number|empty/);
+  },
+);

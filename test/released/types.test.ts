@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
+import { AUDIT_TYPES } from '../../src/domain/audit/entry.js';
 import { RELEASES } from './releases.js';
 
 /** Types that a program writes, and hands to the server. Today's version must take whatever the released one did. */
@@ -20,18 +21,17 @@ function comparison(entryPoint, declarations) {
   for (const name of declared(/^export (?:interface|type) (\w+)/gm)) {
     lines.push(`export type Members${name} = Fits<keyof Old.${name}, keyof Now.${name}>;`);
     if (!MADE_BY_THE_SERVER.test(name)) lines.push(`export type Takes${name} = Fits<Old.${name}, Now.${name}>;`);
-    // The audit log may gain types of entry, which a store keeps as text.
-    if (!WRITTEN_BY_USERS.test(name)) {
-      lines.push(`export type Gives${name} = Fits<Loosened<Now.${name}>, Loosened<Old.${name}>>;`);
-    }
+    if (!WRITTEN_BY_USERS.test(name)) lines.push(`export type Gives${name} = Fits<Now.${name}, Old.${name}>;`);
   }
-  lines.push(
-    "type Loosened<T> = T extends (...a: never) => unknown ? T : { [K in keyof T]: K extends 'type' ? string : Loosened<T[K]> };",
-  );
   for (const name of declared(/^export declare (?:function|const|class) (\w+)/gm)) {
     lines.push(`export type Calls${name} = Fits<typeof Now.${name}, typeof Old.${name}>;`);
   }
   return lines.join('\n');
+}
+
+/** The audit log may gain types of entry, which a store keeps as text. One that it has lost is still found. */
+function withTodaysAuditTypes(declarations) {
+  return declarations.replace('const AUDIT_TYPES: readonly [', `$&${AUDIT_TYPES.map((type) => `'${type}',`).join('')}`);
 }
 
 function errorsIn(files, virtualFiles = {}) {
@@ -59,7 +59,7 @@ describe.each(RELEASES)('the types of $name', ({ path, read, json }) => {
     const programs = {};
     for (const entryPoint of Object.keys(json('surface.json').exports)) {
       const file = entryPoint.slice(2) || 'index';
-      programs[path(`${file}.d.ts`)] = edit(read(`${file}.d.ts`));
+      programs[path(`${file}.d.ts`)] = edit(withTodaysAuditTypes(read(`${file}.d.ts`)));
       programs[path(`${file}-comparison.ts`)] = comparison(entryPoint, programs[path(`${file}.d.ts`)]);
     }
     return programs;

@@ -2,11 +2,11 @@ import { sql } from 'kysely';
 import { expect, it, onTestFinished } from 'vitest';
 import { openSqlStorage } from '../../src/adapters/sql/storage.js';
 import { aClientToken, anEntry, revised, storeConsent } from '../../src/testing/contract/samples.js';
-import { backendSettings, onEach, SQL, withDatabase, withSql } from '../support/backends.js';
+import { backendSettings, onEach, SQL, sqlOptions, withDatabase, withSql } from '../support/backends.js';
 
 async function open(backend, timeout = 120_000) {
   const settings = await backendSettings(backend);
-  const storage = await openSqlStorage({ url: settings.ESPI_DATABASE_URL, poolSize: 10, timeout }, true);
+  const storage = await openSqlStorage({ ...sqlOptions(settings), timeout }, true);
   onTestFinished(() => storage.close());
   return { settings, storage };
 }

@@ -57,7 +57,10 @@ onEach(SQL, (backend) => {
       const keys = createLocalJWKSet({ keys: (await core.storage.keys.list()).flatMap((key) => key.publicJwk ?? []) });
       for (const receipt of [held.receipt, await core.admin.consents.receipt(held.id)]) await jwtVerify(receipt, keys);
       expect(await core.step('delegate', `client_id=app&request_uri=${held.requestUri}`, {})).toContain('handoff=');
-      expect((await core.admin.deliveries.list({})).items).toMatchObject([{ event: { data: { id: held.id } } }]);
+      expect((await core.admin.deliveries.list({})).items[0].event).toMatchObject({
+        type: 'authorization.usage_point_removed',
+        data: { id: held.id },
+      });
     }
     await core.runJobs('audit chain');
     expect(await core.admin.audit.verify()).toMatchObject({ ok: true, unchained: 0 });

@@ -1,8 +1,8 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import Sqlite from 'better-sqlite3';
 import { expect, it } from 'vitest';
 import { backendSettings, onEach } from '../support/backends.js';
 import { replyOf } from '../support/driver.js';
+import { untilServed } from '../support/patience.js';
 import { startServer } from '../support/server.js';
 import { proxyTo } from '../support/tcp-proxy.js';
 
@@ -32,11 +32,7 @@ async function rideOut({ direct, faulty = {}, begin, end, affects }) {
     introspect: () => server.introspect(tokens.access_token),
     ready: () => server.send('/health/ready'),
   };
-  const until = async (request) => {
-    const response = await request();
-    return response.status === 503 ? sleep(50).then(() => until(request)) : response;
-  };
-  await until(requests.delegate);
+  await untilServed(requests.delegate);
 
   begin();
   const affected = affects ?? Object.keys(requests);
@@ -44,13 +40,13 @@ async function rideOut({ direct, faulty = {}, begin, end, affects }) {
     expect(response).toMatchObject(UNAVAILABLE);
   }
   expect((await server.send('/health/live')).status).toBe(200);
-  if (!affected.includes('introspect')) expect((await until(requests.introspect)).json.active).toBe(true);
+  if (!affected.includes('introspect')) expect((await untilServed(requests.introspect)).json.active).toBe(true);
 
   end();
-  expect((await until(requests.delegate)).status).toBe(302);
-  const { location } = await until(requests.resume);
-  expect(replyOf(await until(() => server.visit(begun.browser, location)))).toHaveProperty('code');
-  for (const name of ['exchange', 'refresh', 'ready']) expect((await until(requests[name])).status).toBe(200);
+  expect((await untilServed(requests.delegate)).status).toBe(302);
+  const { location } = await untilServed(requests.resume);
+  expect(replyOf(await untilServed(() => server.visit(begun.browser, location)))).toHaveProperty('code');
+  for (const name of ['exchange', 'refresh', 'ready']) expect((await untilServed(requests[name])).status).toBe(200);
 }
 
 onEach(['postgres', 'mysql', 'postgres+redis'], (backend) => {

@@ -1,14 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { describe, inject, onTestFinished } from 'vitest';
-
-export function tempFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'espi-test-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+import { readStorageSettingsAlone } from '../../src/adapters/settings/settings.js';
+import { COMPATIBILITY_TABLE } from '../../src/adapters/sql/schema-version.js';
+import { readTextFile } from '../../src/adapters/system/files.js';
+import { findProgram } from './programs.js';
+import { startPgBouncer } from './servers/pgbouncer.js';
+import { tempFolder } from './temp-folder.js';
 
 async function throwAwayDatabase(serverUrl, execute, dropSuffix = '') {
   const name = `espi_test_${randomUUID().replaceAll('-', '')}`;
@@ -50,6 +48,9 @@ function throwAwayRedis() {
   return url.href;
 }
 
+/** A database of the test's PostgreSQL, behind a PgBouncer of its own in transaction mode. */
+DATABASES.pgbouncer = async () => (await startPgBouncer(await DATABASES.postgres())).url;
+
 export const SQL = ['sqlite', 'postgres', 'mysql'];
 export const SHARED = [...SQL, 'postgres+redis'];
 export const ALL = ['memory', ...SHARED];
@@ -63,6 +64,7 @@ export async function backendSettings(backend) {
 export function isMissing(backend) {
   return (
     process.env.TEST_BACKENDS?.split(' ').includes(backend) === false ||
+    (backend === 'pgbouncer' && !findProgram('pgbouncer')) ||
     (backend.includes('mysql') && !process.env.TEST_MYSQL_URL) ||
     (backend.includes('redis') && !process.env.TEST_REDIS_URL)
   );
@@ -72,9 +74,13 @@ export function onEach(backends, tests) {
   for (const backend of backends) describe.skipIf(isMissing(backend))(`on ${backend}`, () => tests(backend));
 }
 
-export async function withDatabase({ ESPI_DATABASE_URL: url }, work) {
+export function sqlOptions(settings) {
+  return readStorageSettingsAlone(settings, readTextFile).database;
+}
+
+export async function withDatabase(settings, work) {
   const { withLongTimeout } = await import('../../src/adapters/sql/open.js');
-  return withLongTimeout({ url, poolSize: 2, timeout: 10_000 }, work);
+  return withLongTimeout(sqlOptions(settings), work);
 }
 
 /** Looks at, or tampers with, a database behind the server's back. */
@@ -84,7 +90,9 @@ export function withSql(settings, work) {
 
 export function dumpTables(settings) {
   return withSql(settings, async (db) => {
-    const names = (await db.introspection.getTables()).map((table) => table.name);
+    const names = (await db.introspection.getTables())
+      .map(({ name }) => name)
+      .filter((name) => name !== COMPATIBILITY_TABLE);
     const tables = await Promise.all(
       names.map(async (name) => [name, await db.selectFrom(name).selectAll().orderBy('id').execute()]),
     );

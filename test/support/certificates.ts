@@ -3,13 +3,16 @@ import { KeyObject, randomBytes, webcrypto, X509Certificate } from 'node:crypto'
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as x509 from '@peculiar/x509';
-import { tempFolder } from './backends.js';
+import { tempFolder } from './temp-folder.js';
 
 const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const DAY = 86_400_000;
 
 /** Self-signed unless it has an issuer. The subject is written from the most general part down. */
-export async function makeCertificate(subject, { issuer, authority = false, names = [], days = 30, usage } = {}) {
+export async function makeCertificate(
+  subject,
+  { issuer, authority = false, names = [], days = 30, usage, pathLimit, extensions = [] } = {},
+) {
   const keys = await webcrypto.subtle.generateKey(ALGORITHM, true, ['sign', 'verify']);
   const certificate = await x509.X509CertificateGenerator.create({
     serialNumber: `01${randomBytes(8).toString('hex')}`,
@@ -21,7 +24,8 @@ export async function makeCertificate(subject, { issuer, authority = false, name
     signingKey: issuer?.signingKey ?? keys.privateKey,
     signingAlgorithm: ALGORITHM,
     extensions: [
-      new x509.BasicConstraintsExtension(authority, undefined, true),
+      new x509.BasicConstraintsExtension(authority, pathLimit, true),
+      ...extensions,
       ...(names.length > 0 ? [new x509.SubjectAlternativeNameExtension(names)] : []),
       ...(usage ? [new x509.ExtendedKeyUsageExtension([usage])] : []),
     ],

@@ -1,8 +1,5 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { findProgram } from './programs.js';
 
 export function findChromium() {
-  const names = ['chromium', 'chromium-browser', 'google-chrome'];
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
-  return [process.env.TEST_CHROMIUM, ...onPath].find((path) => path && existsSync(path));
+  return findProgram(process.env.TEST_CHROMIUM, 'chromium', 'chromium-browser', 'google-chrome');
 }

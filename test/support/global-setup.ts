@@ -1,10 +1,16 @@
 import { findChromium } from './chromium.js';
 import { startPostgres } from './postgres.js';
+import { findProgram } from './programs.js';
 
 export default async function setup({ provide }) {
   const missing = [
     !process.env.TEST_MYSQL_URL && 'the MySQL tests (set TEST_MYSQL_URL)',
     !process.env.TEST_REDIS_URL && 'the Redis tests (set TEST_REDIS_URL)',
+    process.env.TEST_POSTGRES_URL && 'the PostgreSQL fail-over and TLS tests (they need the embedded server)',
+    !findProgram('pgbouncer') && 'the pooler tests (install PgBouncer)',
+    !findProgram('mariadbd') && 'the MariaDB fail-over and TLS tests (install its server)',
+    !findProgram('redis-server') && 'the Sentinel and Cluster tests (install redis-server)',
+    !process.env.TEST_NODE_24 && 'the tests on Node 24 (set TEST_NODE_24 to its path)',
     !findChromium() && 'the browser tests (install Chromium, or set TEST_CHROMIUM to its path)',
   ].filter(Boolean);
   if (missing.length > 0 && process.env.TEST_NO_SKIPS) {
@@ -13,6 +19,7 @@ export default async function setup({ provide }) {
 
   const postgres = process.env.TEST_POSTGRES_URL ? undefined : await startPostgres();
   provide('postgresUrl', process.env.TEST_POSTGRES_URL ?? postgres.url);
+  provide('postgresPrograms', postgres?.programs);
   return async () => {
     await postgres?.stop();
     for (const what of missing) console.log(`Skipped ${what}`);

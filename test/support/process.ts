@@ -3,14 +3,14 @@ import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { tempFolder } from './backends.js';
 import { driverFor } from './driver.js';
 import { freePort } from './ports.js';
 import { CLIENTS, SETTINGS } from './samples.js';
+import { tempFolder } from './temp-folder.js';
 
 /** Starts the built command. It is killed, if it still runs, when the test ends. */
-export function start(args, env = {}, cwd = tempFolder(), program = 'dist/bin/espi-auth.js') {
-  const child = spawn(process.execPath, [resolve(program), ...args], { cwd, env: { PATH: process.env.PATH, ...env } });
+export function start(args, env = {}, cwd = tempFolder(), program = 'dist/bin/espi-auth.js', node = process.execPath) {
+  const child = spawn(node, [resolve(program), ...args], { cwd, env: { PATH: process.env.PATH, ...env } });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
     child[name].setEncoding('utf8').on('data', (text) => {
@@ -30,7 +30,7 @@ export function start(args, env = {}, cwd = tempFolder(), program = 'dist/bin/es
       check();
       exited.then(({ stderr }) => reject(new Error(`it exited before printing "${text}": ${stderr}`)));
     });
-  return { output, exited, stop, printed };
+  return { output, exited, stop, printed, signal: (name) => child.kill(name) };
 }
 
 export const run = (args, env, cwd) => start(args, env, cwd).exited;
@@ -44,9 +44,9 @@ export async function importClients(settings, clients = CLIENTS) {
 }
 
 /** `espi-auth serve` in a process of its own. */
-export async function serve(settings, secrets, args = []) {
+export async function serve(settings, secrets, args = [], node) {
   const port = settings.ESPI_PORT ?? (await freePort());
-  const process = start(['serve', ...args], { ...SETTINGS, ...settings, ESPI_PORT: port });
+  const process = start(['serve', ...args], { ...SETTINGS, ...settings, ESPI_PORT: port }, undefined, undefined, node);
   await process.printed('"listening"');
   return { ...driverFor({ origin: `http://127.0.0.1:${port}`, secrets }), ...process };
 }

@@ -2,7 +2,8 @@ import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
 import { readSettings } from '../../src/adapters/settings/settings.js';
 import { readTextFile } from '../../src/adapters/system/files.js';
-import { listenAsConfigured, openServer } from '../../src/main/server.js';
+import { listenAsConfigured } from '../../src/main/listeners.js';
+import { openServer } from '../../src/main/server.js';
 import { createTestClock } from '../../src/testing/test-clock.js';
 import { driverFor } from './driver.js';
 import { freePort } from './ports.js';
@@ -22,7 +23,7 @@ export async function startServer({
   const settings = readSettings({ ...SETTINGS, ESPI_ISSUER: origin, ESPI_PORT: String(port), ...given }, readTextFile);
   const logger = recordingLogger();
   const server = await openServer(settings, { clock, logger, ...overrides });
-  const listener = await listenAsConfigured(server.app, settings);
+  const listener = await listenAsConfigured(server.app, settings, logger);
   let stopping: Promise<void> | undefined;
   const stop = () => {
     stopping ??= listener.close().then(server.close);

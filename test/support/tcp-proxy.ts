@@ -9,6 +9,7 @@ export async function proxyTo(target) {
   const sockets = new Set();
   let mode = 'open';
   let held = [];
+  let hangMarker: string | undefined;
   let breaking: { when: 'before' | 'after'; marker: string } | undefined;
 
   const server = createServer({ noDelay: true }, (near) => {
@@ -17,6 +18,7 @@ export async function proxyTo(target) {
     // Only a transaction that carries the marker is broken, not the background's.
     let marked = false;
     const breaksHere = (data) => {
+      if (hangMarker && data.includes(hangMarker)) mode = 'hung';
       marked = data.includes('begin') ? false : marked || (breaking !== undefined && data.includes(breaking.marker));
       if (!marked || !breaking || !data.includes('commit')) return false;
       if (breaking.when === 'before') near.destroy();
@@ -53,6 +55,10 @@ export async function proxyTo(target) {
     /** Breaks the next connection that commits a write holding the marker, just before or after the commit gets through. */
     breakCommit(when, marker) {
       breaking = { when, marker };
+    },
+    /** Goes silent for good, as a host that loses its power does, just as the marker is sent to it. */
+    hangAt(marker) {
+      hangMarker = marker;
     },
     hasBroken: () => breaking === undefined,
     set(next) {

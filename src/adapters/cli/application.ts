@@ -1,4 +1,5 @@
 import type { Actor } from '../../domain/audit/entry.js';
+import type { Finding } from '../../domain/diagnosis/finding.js';
 import type { Administration } from '../../ports/inbound/administration.js';
 
 export interface ServeOptions {
@@ -24,6 +25,7 @@ export interface Application {
   /** Both run until the process is told to stop. */
   serve(options: ServeOptions): Promise<void>;
   demo(options: DemoOptions): Promise<void>;
+  examine(): Promise<Finding[]>;
   migrate(): Promise<string[]>;
   migrationStates(): Promise<{ name: string; applied: boolean }[]>;
   copyStorage(

@@ -6,6 +6,7 @@ import { addAuditCommands } from './audit-commands.js';
 import { addClientCommands } from './client-commands.js';
 import { addConsentCommands } from './consent-commands.js';
 import { addDeliveryCommands } from './delivery-commands.js';
+import { addDoctorCommand } from './doctor-command.js';
 import { addInit } from './init.js';
 import { addKeyCommands } from './key-commands.js';
 import { addServerCommands } from './server-commands.js';
@@ -23,6 +24,7 @@ export async function runCommand(argv: readonly string[], application: Applicati
   const groups = [
     addServerCommands,
     addInit,
+    addDoctorCommand,
     addStorageCommands,
     addClientCommands,
     addConsentCommands,

@@ -1,17 +1,21 @@
 import { isHttpUrl, readJsonObject } from '../../domain/text.js';
 import type { ResourceUris } from '../../domain/token/resource-uris.js';
 import type { Provisioner, Subscription } from '../../ports/outbound/provisioner.js';
-import { post, readReply } from './post.js';
+import type { Tracer } from '../../ports/outbound/tracer.js';
+import { createPost, readReply } from './post.js';
 
 const MAX_URI_LENGTH = 2048;
 
-export function createBackChannel(options: { endpoint: string; clientId: string; clientSecret: string }): Provisioner {
-  const url = `${options.endpoint}/internal/backchannel/v1/subscriptions`;
+export function createBackChannel(
+  options: { endpoint: string; clientId: string; clientSecret: string },
+  tracer?: Tracer,
+): Provisioner {
+  const post = createPost(`${options.endpoint}/internal/backchannel/v1/subscriptions`, 'back-channel', tracer);
   const authorization = `Basic ${Buffer.from(`${options.clientId}:${options.clientSecret}`).toString('base64')}`;
   return {
     async provision(subscription) {
       const headers = { authorization, 'idempotency-key': subscription.correlationId };
-      return readUris(await readReply(await post(url, headers, writeSubscription(subscription))));
+      return readUris(await readReply(await post(headers, writeSubscription(subscription))));
     },
   };
 }

@@ -1,26 +1,46 @@
-import { messageOf } from '../../domain/errors.js';
+import { withCure } from '../../domain/diagnosis/cures.js';
+import type { Span, Tracer } from '../../ports/outbound/tracer.js';
 
 const TIMEOUT = 10_000;
 const MAX_REPLY_BYTES = 64 * 1024;
 
-/**
- * Posts JSON to the custodian, and follows no redirect. Rejects unless the answer is a 2xx. The ten seconds cover
- * reading its body too, so a reply that never ends cannot hold a request.
- */
-export async function post(url: string, headers: Record<string, string>, body: string): Promise<Response> {
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json', accept: 'application/json', 'user-agent': 'espi-auth', ...headers },
-    body,
-    redirect: 'manual',
-    signal: AbortSignal.timeout(TIMEOUT),
-  }).catch((error: Error) => {
+/** Posts JSON to the custodian. Rejects unless the answer is a 2xx. */
+export type Post = (headers: Record<string, string>, body: string) => Promise<Response>;
+
+/** `purpose` names the call's span. The URL cannot, because a webhook's may hold a secret. */
+export function createPost(url: string, purpose: string, tracer: Tracer | undefined): Post {
+  async function post(headers: Record<string, string>, body: string, span?: Span): Promise<Response> {
+    span?.describe({ 'http.request.method': 'POST', 'server.address': new URL(url).hostname });
+    const response = await send(url, {
+      method: 'POST',
+      headers: {
+        'content-type': 'application/json',
+        accept: 'application/json',
+        'user-agent': 'espi-auth',
+        ...headers,
+      },
+      body,
+    });
+    span?.describe({ 'http.response.status_code': response.status });
+    if (response.ok) return response;
+    await response.body?.cancel();
+    throw new Error(`the answer was ${response.status}`);
+  }
+  if (!tracer) return post;
+  return (headers, body) => tracer.call(`POST ${purpose}`, (span, trace) => post({ ...headers, ...trace }, body, span));
+}
+
+/** Rejects unless something answers at the URL, by the route and with the trust that a post would have. */
+export async function reach(url: string): Promise<void> {
+  await send(url, { method: 'HEAD', headers: { 'user-agent': 'espi-auth' } });
+}
+
+/** Follows no redirect. The ten seconds cover reading the body too, so a reply that never ends cannot hold a request. */
+function send(url: string, request: RequestInit): Promise<Response> {
+  return fetch(url, { ...request, redirect: 'manual', signal: AbortSignal.timeout(TIMEOUT) }).catch((error: Error) => {
     // `fetch` itself says only "fetch failed". The reason is in its cause.
-    throw new Error(messageOf(error.cause ?? error));
+    throw new Error(withCure('custodian', error.cause ?? error));
   });
-  if (response.ok) return response;
-  await response.body?.cancel();
-  throw new Error(`the answer was ${response.status}`);
 }
 
 export async function readReply(response: Response): Promise<Buffer> {

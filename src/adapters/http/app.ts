@@ -11,8 +11,9 @@ import type { Tokens } from '../../ports/inbound/tokens.js';
 import type { Cipher } from '../../ports/outbound/cipher.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
+import type { Tracer } from '../../ports/outbound/tracer.js';
 import { adminRoutes } from './admin/admin-routes.js';
-import { createCertificateReader } from './certificates.js';
+import { createCertificateReader } from './certificates/reader.js';
 import { flowRoutes } from './flow-routes.js';
 import { Peers } from './peer.js';
 import { problem } from './refusals.js';
@@ -22,6 +23,7 @@ import { createSessions } from './session.js';
 import { statusRoutes } from './status-routes.js';
 import { createTargetReader } from './target.js';
 import { tokenRoutes } from './token-routes.js';
+import { traceRequests } from './trace-requests.js';
 
 export interface UseCases {
   readonly flow: AuthorizationFlow;
@@ -41,22 +43,24 @@ export interface HttpEnvironment {
   readonly cipher: Cipher;
   readonly logger: Logger;
   readonly metrics: Metrics;
+  readonly tracer?: Tracer;
 }
 
-export function createHttpApp(useCases: UseCases, { settings, cipher, logger, metrics }: HttpEnvironment): Koa {
+export function createHttpApp(useCases: UseCases, { settings, cipher, logger, metrics, tracer }: HttpEnvironment): Koa {
   const app = new Koa();
   const peers = new Peers(settings.trustedProxies);
   const tools = {
     logger,
     metrics,
     peers,
-    readCertificate: settings.mutualTls && createCertificateReader(settings, peers),
+    readCertificate: settings.mutualTls && createCertificateReader(settings, peers, logger),
   };
   const readTarget = createTargetReader(settings.baseUrl);
 
   // Routes answer their own errors, so what arrives here is a connection that broke.
   app.on('error', (error) => logger.debug({ cause: messageOf(error) }, 'connection failed'));
 
+  if (tracer) app.use(traceRequests(tracer));
   app.use((ctx, next) => {
     ctx.state = readTarget(ctx.req.url ?? '/');
     // @koa/router matches this in place of the URL's path, which may have the issuer's own path in front.

@@ -22,17 +22,25 @@ export interface Listener {
   readonly port: number;
   /** Takes no more requests, and resolves when those in progress have been answered. */
   close(): Promise<void>;
+  /** For the handshakes from now on. Connections that are open stay as they are. */
+  useCertificate(renewed: Pick<TlsOptions, 'cert' | 'key'>): void;
+}
+
+interface ListenOptions {
+  readonly host: string;
+  readonly port: number;
+  /** Milliseconds for which an idle connection stays open. */
+  readonly keepAlive: number;
+  readonly tls?: TlsOptions;
 }
 
 export async function listen(
   handler: RequestListener,
-  host: string,
-  port: number,
-  tls?: TlsOptions,
+  { host, port, keepAlive, tls }: ListenOptions,
 ): Promise<Listener> {
-  const server: Server = tls
-    ? createTlsServer({ ...httpServerOptions, handshakeTimeout: 10_000, ...tls }, handler)
-    : createServer(httpServerOptions, handler);
+  const options = { ...httpServerOptions, keepAliveTimeout: keepAlive };
+  const secure = tls && createTlsServer({ ...options, handshakeTimeout: 10_000, ...tls }, handler);
+  const server: Server = secure ?? createServer(options, handler);
   await once(server.listen({ host, port, backlog: 4096 }), 'listening').catch((error) => {
     const reason = error.code === 'EADDRINUSE' ? 'another program is using that port' : messageOf(error);
     throw new InputError(`Cannot listen on ${host}:${port}: ${reason}`);
@@ -40,6 +48,7 @@ export async function listen(
 
   return {
     port: (server.address() as AddressInfo).port,
+    useCertificate: ({ cert, key }) => secure?.setSecureContext({ ...tls, cert, key }),
     async close() {
       server.prependListener('request', (_, response) => response.setHeader('connection', 'close'));
       const sweep = setInterval(() => server.closeIdleConnections(), 50);

@@ -45,6 +45,11 @@ export function createMetrics(): Metrics {
     help: '1 while a break in the audit chain waits for an operator',
     registers,
   });
+  const writesStalled = new Gauge({
+    name: 'espi_storage_writes_stalled',
+    help: '1 while a store refuses writes or keeps them waiting',
+    registers,
+  });
   let scraped = false;
 
   return {
@@ -55,6 +60,7 @@ export function createMetrics(): Metrics {
     },
     setOutboxSize: (status, size) => outbox.set({ status }, size),
     setAuditChainBroken: (broken) => chainBroken.set(broken),
+    setWritesStalled: (stalled) => writesStalled.set(Number(stalled)),
     render() {
       // The process metrics start monitors that cannot be stopped, so they wait for the first scrape.
       if (!scraped) collectDefaultMetrics({ register: registry });

@@ -2,15 +2,11 @@ import { sha256 } from '../../domain/digest.js';
 import type { Instant } from '../../domain/time.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { ShortLived, SingleUseStore } from '../../ports/outbound/delegation-store.js';
-import type { Connection, TransientStores } from '../../ports/outbound/storage.js';
+import type { TransientStores } from '../../ports/outbound/storage.js';
 import { orUnavailable, type RedisConnection } from './connection.js';
 
 /** An instance whose clock lags still needs a record that has expired here, so Redis keeps each for `margin` longer. */
-export function redisStores(
-  { redis, prefix }: RedisConnection,
-  clock: Clock,
-  margin: number,
-): TransientStores & Connection {
+export function redisStores({ redis, prefix }: RedisConnection, clock: Clock, margin: number): TransientStores {
   const keyOf = (kind: string, id: string): string => `${prefix}${kind}:${sha256(JSON.stringify(id))}`;
   // A duration rather than an instant, so that Redis's own clock does not matter.
   const lifeUntil = (instant: Instant): number => Math.max(1, instant - clock.now() + margin + 1);
@@ -43,7 +39,5 @@ export function redisStores(
     },
     delegations: singleUse('delegation'),
     pushedRequests: singleUse('pushed-request'),
-    ping: async () => void (await orUnavailable(redis.ping())),
-    close: async () => redis.disconnect(),
   };
 }

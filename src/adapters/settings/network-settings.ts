@@ -1,7 +1,9 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import * as z from 'zod';
+import { pemBlocksIn } from '../../domain/diagnosis/certificates.js';
 import type { Deployment } from '../../domain/discovery.js';
 import { isHttpsOrLoopback } from '../../domain/text.js';
+import { SECOND } from '../../domain/time.js';
 import { baseUrl, listOf, oneOf, type SettingsReader, wholeNumber, withoutFinalSlash } from './reader.js';
 
 export interface NetworkSettings extends Deployment {
@@ -10,6 +12,10 @@ export interface NetworkSettings extends Deployment {
   /** Addresses and CIDR ranges whose forwarding headers are believed. */
   readonly trustedProxies: readonly string[];
   readonly tls?: { readonly cert: string; readonly key: string; readonly minVersion: 'TLSv1.2' | 'TLSv1.3' };
+  /** Reads the certificate and its key from their files again. Throws if they are wrong. */
+  rereadTls(): NetworkSettings['tls'];
+  /** Milliseconds for which an idle connection stays open. */
+  readonly keepAlive: number;
   /** A second listener, the only one that asks for a certificate. */
   readonly mutualTlsPort?: number;
   readonly certificateHeader?: string;
@@ -48,6 +54,8 @@ export function readNetworkSettings(read: SettingsReader): NetworkSettings {
     port: read.value('ESPI_PORT', port.default(9999)),
     trustedProxies: read.value('ESPI_TRUSTED_PROXIES', listOf(proxy)),
     tls: readTls(read),
+    rereadTls: () => read.again(readTls),
+    keepAlive: read.value('ESPI_KEEP_ALIVE_SECONDS', wholeNumber(1, 86_400).default(65)) * SECOND,
     mutualTls: takesCertificates
       ? { baseUrl: alias && withoutFinalSlash(alias), hasAuthorities: clientAuthorities.length > 0 }
       : undefined,
@@ -74,7 +82,7 @@ function readTls(read: SettingsReader): NetworkSettings['tls'] {
 function readCertificates(read: SettingsReader, name: string): string[] {
   const text = read.file(name);
   if (text === undefined) return [];
-  const blocks = text.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g) ?? [];
+  const blocks = pemBlocksIn(text);
   if (blocks.length > 0 && blocks.every((block) => holdsWithoutThrowing(() => new X509Certificate(block))))
     return blocks;
   read.complain(name, 'must hold certificates in PEM');

@@ -46,6 +46,23 @@ export class SettingsReader {
     }
   }
 
+  /** Works something out from a variable's value. An `InputError` is gathered as that variable's mistake. */
+  attempt<Value>(name: string, work: (readFile: ReadFile) => Value): Value | undefined {
+    try {
+      return work(this.readFile);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.complain(name, error.message);
+      return undefined;
+    }
+  }
+
+  /** Reads some of the settings afresh, for a file that may have changed since. Throws what is wrong with them. */
+  again<Value>(work: (read: SettingsReader) => Value): Value {
+    const read = new SettingsReader(this.variables, this.readFile);
+    return read.finish(work(read));
+  }
+
   has(name: string): boolean {
     return Boolean(this.variables[name]?.trim() || this.variables[`${name}_FILE`]?.trim());
   }

@@ -1,12 +1,18 @@
 import * as z from 'zod';
 import { SECOND } from '../../domain/time.js';
-import { oneOf, onOrOff, type SettingsReader, wholeNumber } from './reader.js';
+import type { ServerAddress, TlsLevel, TlsPolicy } from '../../ports/outbound/server-address.js';
+import type { SettingsReader } from './reader.js';
+import { oneOf, onOrOff, wholeNumber } from './reader.js';
+import { readMysqlUrl } from './urls/mysql-url.js';
+import { readPostgresUrl } from './urls/postgres-url.js';
+import { readRedisUrl } from './urls/redis-url.js';
+import { parseServerUrl } from './urls/server-url.js';
+import { checkedAuthority } from './urls/tls-parameters.js';
 
 export interface DatabaseSettings {
   readonly url: string;
-  /** Absent leaves it to the URL's own parameters. */
-  readonly tls?: 'off' | 'require' | 'verify';
-  readonly ca?: string;
+  /** Absent for SQLite and for memory. */
+  readonly address?: ServerAddress;
   readonly poolSize: number;
   /** Milliseconds for which one call may wait. */
   readonly timeout: number;
@@ -15,17 +21,17 @@ export interface DatabaseSettings {
 export interface StorageSettings {
   readonly database: DatabaseSettings;
   readonly migrate: boolean;
-  readonly redisUrl?: string;
+  readonly redis?: ServerAddress;
 }
 
 const databaseUrl = z
   .string()
-  .refine(
-    (url) => /^(memory:$|sqlite:.)/.test(url) || (/^(postgres(ql)?|mysql|mariadb):\/\//.test(url) && isUrl(url)),
+  .regex(
+    /^(memory:$|sqlite:.|(postgres|postgresql|mysql|mariadb):\/\/)/,
     'must be sqlite:PATH, postgres://…, mysql://… or memory:',
   );
 
-const redisUrl = z.string().refine((url) => /^rediss?:\/\//.test(url) && isUrl(url), 'must be redis://… or rediss://…');
+const redisUrl = z.string().regex(/^rediss?:\/\//, 'must be redis://… or rediss://…');
 
 /** What the database's address and TLS settings are called. `storage copy` reads its target from flags instead. */
 export type DatabaseSettingNames = Readonly<Record<'url' | 'tls' | 'caFile', string>>;
@@ -34,27 +40,40 @@ const VARIABLES = { url: 'ESPI_DATABASE_URL', tls: 'ESPI_DATABASE_TLS', caFile: 
 
 export function readStorageSettings(read: SettingsReader, names: DatabaseSettingNames = VARIABLES): StorageSettings {
   const url = read.secret(names.url, databaseUrl.default('sqlite:data/espi-auth.db'));
-  const tls = read.value(names.tls, oneOf('off', 'require', 'verify').optional());
-  const ca = read.file(names.caFile);
-  if (ca && tls && tls !== 'verify') {
-    read.complain(names.caFile, `is used only with ${names.tls}=verify`);
-  }
+  const level = read.value(names.tls, oneOf('off', 'require', 'verify').optional());
+  const caText = read.file(names.caFile);
+  const ca = caText === undefined ? undefined : read.attempt(names.caFile, () => checkedAuthority(caText));
+  if (ca && level && level !== 'verify') read.complain(names.caFile, `is used only with ${names.tls}=verify`);
+
+  const readUrl = /^postgres/.test(url) ? readPostgresUrl : /^(mysql|mariadb)/.test(url) ? readMysqlUrl : undefined;
+  const address = readUrl && read.attempt(names.url, (readFile) => readUrl(parseServerUrl(url), readFile, Boolean(ca)));
+  const redis = read.secret('ESPI_REDIS_URL', redisUrl.optional());
   return {
     database: {
       url,
-      tls: ca ? 'verify' : tls,
-      ca,
+      address: address && { ...address, tls: overrule(address.tls, level, ca) },
       poolSize: read.value('ESPI_DATABASE_POOL_SIZE', wholeNumber(2, 1000).default(10)),
       timeout: read.value('ESPI_STORAGE_TIMEOUT_SECONDS', wholeNumber(1, 300).default(3)) * SECOND,
     },
     migrate: read.value('ESPI_MIGRATE', onOrOff.default(true)),
-    redisUrl: read.secret('ESPI_REDIS_URL', redisUrl.optional()),
+    redis: redis
+      ? read.attempt('ESPI_REDIS_URL', (readFile) => readRedisUrl(parseServerUrl(redis), readFile))
+      : undefined,
   };
 }
 
-/**
- * PostgreSQL's URLs for a local socket have a user and no host, which `URL` refuses. A stand-in host lets them pass.
- */
-function isUrl(url: string): boolean {
-  return URL.canParse(url.replace('@/', '@localhost/'));
+/** A setting overrules only what it names: the level, or the authority. The rest of what the URL says stays. */
+function overrule(fromUrl: TlsPolicy, level: TlsLevel | undefined, ca: string | undefined): TlsPolicy {
+  if (!ca) return { ...fromUrl, level: level ?? fromUrl.level };
+  // An authority is of no use unless it is checked. Some clouds' certificates name no host, which `verify-ca` allows.
+  const implied = fromUrl.level === 'verify-ca' ? 'verify-ca' : 'verify';
+  return { level: level ?? implied, options: { ...fromUrl.options, ca } };
+}
+
+/** The parameters of either URL that have no effect, for a warning. */
+export function ignoredParameters({ database, redis }: StorageSettings): string[] {
+  return [
+    ...(database.address?.ignored ?? []).map((name) => `${name} in ${VARIABLES.url}`),
+    ...(redis?.ignored ?? []).map((name) => `${name} in ESPI_REDIS_URL`),
+  ];
 }

@@ -1,7 +1,8 @@
 import { InputError } from '../../domain/errors.js';
 import type { Database } from './database.js';
-import { migrate, migrationStates } from './migrations.js';
+import { knownMigrations, migrate, migrationStates } from './migrations.js';
 import { type Db, TABLES, type TableName } from './schema.js';
+import { appliedMigrations } from './schema-version.js';
 
 const PAGE_SIZE = 1000;
 
@@ -21,6 +22,10 @@ export async function copyDatabase(
     throw new InputError(
       'The source database is empty or not up to date. Check ESPI_DATABASE_URL, or run "espi-auth migrate" first.',
     );
+  }
+  // A server may run on a newer schema, but a copy would leave out whatever that has added.
+  if ((await source.read(appliedMigrations)).length > knownMigrations(source).length) {
+    throw new InputError('The source database is newer than this program. Copy it with the newer espi-auth.');
   }
   await refuseIfUsed(target);
   await migrate(target);
@@ -50,7 +55,7 @@ export async function copyDatabase(
     return total;
   }
 
-  return source.run((db) =>
+  return source.read((db) =>
     db
       .transaction()
       .setAccessMode('read only')

@@ -15,30 +15,26 @@ export class Rollback<Result> extends Error {
 /** One database: retries contention, and turns every other failure into an `UnavailableError`. */
 export class Database {
   readonly bulk: Bulk;
-  private readonly db: Db;
+  private readonly reader: Db;
+  private readonly writer: Db;
 
   constructor(
     readonly vendor: Vendor,
     readonly timeout: number,
   ) {
-    this.db = createKysely(vendor);
+    this.reader = createKysely(vendor, { mayWrite: false });
+    this.writer = createKysely(vendor, { mayWrite: true });
     this.bulk = vendor.bulk;
   }
 
-  /** After a deadlock the work is run again, so it must have no effect outside the database. */
-  async run<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
-    const deadline = performance.now() + this.timeout;
-    for (let attempt = 1; ; attempt++) {
-      try {
-        return await work(this.db);
-      } catch (error) {
-        if (!(error instanceof SqlFailure)) throw error;
-        if (error.kind !== 'contention' || performance.now() > deadline) {
-          throw new UnavailableError('The database', error);
-        }
-        await sleep(Math.random() * Math.min(attempt, 20));
-      }
-    }
+  /** For work that may write. After a deadlock it is run again, so it must have no effect outside the database. */
+  run<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.retrying(this.writer, work);
+  }
+
+  /** For work that only reads. It gets a connection even while writes are stalled. */
+  read<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.retrying(this.reader, work);
   }
 
   async transaction<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
@@ -63,7 +59,7 @@ export class Database {
     const batcher = new Batcher<string, Result>(async (jobs) => {
       const found = new Map(jobs.map((job): [unknown, Pick<Schema[Table], Column>[]] => [job.input, []]));
       const keys = [...found.keys()] as string[];
-      for (const row of await this.run((db) => this.bulk.select(db, table, columns, by, keys))) {
+      for (const row of await this.read((db) => this.bulk.select(db, table, columns, by, keys))) {
         found.get(row[by])?.push(row);
       }
 
@@ -82,5 +78,20 @@ export class Database {
 
   close(): Promise<void> {
     return this.vendor.close();
+  }
+
+  private async retrying<Result>(db: Db, work: (db: Db) => Promise<Result>): Promise<Result> {
+    const deadline = performance.now() + this.timeout;
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await work(db);
+      } catch (error) {
+        if (!(error instanceof SqlFailure)) throw error;
+        if (error.kind !== 'contention' || performance.now() > deadline) {
+          throw new UnavailableError('The database', error);
+        }
+        await sleep(Math.random() * Math.min(attempt, 20));
+      }
+    }
   }
 }

@@ -1,5 +1,5 @@
 import { type CompiledQuery, type DatabaseConnection, type Driver, Kysely, type QueryResult } from 'kysely';
-import { messageOf } from '../../domain/errors.js';
+import { withCure } from '../../domain/diagnosis/cures.js';
 import type { Db } from './schema.js';
 import type { FailureKind, Session, Vendor } from './vendor.js';
 
@@ -8,7 +8,7 @@ export class SqlFailure extends Error {
     readonly kind: FailureKind,
     cause: unknown,
   ) {
-    super(messageOf(cause), { cause });
+    super(withCure('database', cause), { cause });
   }
 }
 
@@ -19,11 +19,11 @@ export class CommitInDoubt extends SqlFailure {}
  * Kysely's stock drivers return a broken connection to the pool, and do not tell a deadlock from an outage. This driver
  * does both properly, over any vendor's sessions.
  */
-export function createKysely(vendor: Vendor): Db {
+export function createKysely(vendor: Vendor, { mayWrite }: { mayWrite: boolean }): Db {
   const driver: Driver = {
     init: async () => {},
     acquireConnection: () =>
-      vendor.connect().then(
+      vendor.connect(mayWrite).then(
         (session) => new Connection(session, vendor),
         (error) =>
           Promise.reject(new SqlFailure(vendor.classify(error) === 'contention' ? 'contention' : 'outage', error)),

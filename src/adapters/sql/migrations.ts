@@ -2,10 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { DEFAULT_MIGRATION_TABLE, type Migration, Migrator, sql } from 'kysely';
-import { InputError } from '../../domain/errors.js';
 import type { Database } from './database.js';
 import { indexRemovedMeters } from './index-removed-meters.js';
 import type { Db } from './schema.js';
+import { appliedMigrations, refuseNewerSchema } from './schema-version.js';
 import type { Bulk } from './vendor.js';
 
 export interface MigrationState {
@@ -20,22 +20,19 @@ const DATA_STEPS: Record<string, (db: Db, bulk: Bulk) => Promise<void>> = {
   '0003-removed-meters.sql': indexRemovedMeters,
 };
 
-/** Throws if the database has a migration that this program does not know. */
-export async function migrationStates(database: Database): Promise<MigrationState[]> {
-  const known = Object.keys(migrationsFor(database));
-  const applied = await database.run(async (db) => {
+export function knownMigrations(database: Database): string[] {
+  return Object.keys(migrationsFor(database));
+}
+
+/** Throws if the database has a newer migration that this program cannot live with. */
+export function migrationStates(database: Database): Promise<MigrationState[]> {
+  const known = knownMigrations(database);
+  return database.read(async (db) => {
     const tables = await db.introspection.getTables({ withInternalKyselyTables: true });
-    if (!tables.some((table) => table.name === DEFAULT_MIGRATION_TABLE)) return [];
-    const { rows } = await sql<{ name: string }>`select name from ${sql.table(DEFAULT_MIGRATION_TABLE)}`.execute(db);
-    return rows.map((row) => row.name);
+    const applied = tables.some((table) => table.name === DEFAULT_MIGRATION_TABLE) ? await appliedMigrations(db) : [];
+    await refuseNewerSchema(db, applied, known);
+    return known.map((name) => ({ name, applied: applied.includes(name) }));
   });
-  const unknown = applied.filter((name) => !known.includes(name));
-  if (unknown.length > 0) {
-    throw new InputError(
-      `The database is newer than this program: it has the migration ${unknown.join(', ')}. Upgrade espi-auth.`,
-    );
-  }
-  return known.map((name) => ({ name, applied: applied.includes(name) }));
 }
 
 /** Applies what is missing, under a lock, so that of instances that start together one does it. Gives their names. */

@@ -1,6 +1,7 @@
 import { InputError } from '../../domain/errors.js';
 import { Database } from './database.js';
 import type { SqlOptions, Vendor } from './vendor.js';
+import { LONG_TIMEOUT } from './vendor.js';
 
 type VendorModule = { createVendor(options: SqlOptions): Vendor };
 
@@ -15,9 +16,6 @@ const VENDORS: Record<string, () => Promise<VendorModule>> = {
   mysql,
   mariadb: mysql,
 };
-
-/** The statements of a migration or a copy may run far longer than a request could wait. */
-const LONG_TIMEOUT = 3_600_000;
 
 export async function openDatabase(options: SqlOptions): Promise<Database> {
   const load = VENDORS[options.url.slice(0, options.url.indexOf(':'))];

@@ -1,8 +1,10 @@
-import { InputError } from '../../domain/errors.js';
-import type { Storage } from '../../ports/outbound/storage.js';
+import { InputError, UnavailableError } from '../../domain/errors.js';
+import type { Connection, Storage } from '../../ports/outbound/storage.js';
 import type { Database } from './database.js';
-import { migrate, migrationStates } from './migrations.js';
+import { checkWritable } from './health.js';
+import { knownMigrations, migrate, migrationStates } from './migrations.js';
 import { openDatabase, withLongTimeout } from './open.js';
+import { appliedMigrations, refuseNewerSchema } from './schema-version.js';
 import { sqlAuditStore } from './stores/audit-store.js';
 import { sqlClientStore } from './stores/client-store.js';
 import { sqlConsentStore } from './stores/consent-store.js';
@@ -31,7 +33,8 @@ export async function openSqlStorage(options: SqlOptions, mayMigrate: boolean): 
 
 export function sqlStorage(database: Database): Storage {
   const writes = new WriteQueue(database);
-  return {
+  const known = knownMigrations(database);
+  const stores: Omit<Storage, keyof Connection> = {
     nonces: sqlNonceStore(database, writes),
     delegations: sqlSingleUseStore(database, writes, 'delegations'),
     pushedRequests: sqlSingleUseStore(database, writes, 'pushed_requests'),
@@ -42,7 +45,23 @@ export function sqlStorage(database: Database): Storage {
     audit: sqlAuditStore(database, writes),
     outbox: sqlOutboxStore(database, writes),
     keys: sqlKeyStore(database),
-    ping: async () => void (await database.run((db) => db.selectFrom('clients').select('id').limit(1).execute())),
+  };
+  return {
+    ...stores,
+    async ping() {
+      // These are the reads that an introspection makes. A later release may have migrated since this one started.
+      await Promise.all([
+        stores.clients.find(''),
+        stores.consents.find(''),
+        stores.tokens.find(''),
+        database
+          .read(async (db) => refuseNewerSchema(db, await appliedMigrations(db), known))
+          .catch((error) =>
+            Promise.reject(error instanceof InputError ? new UnavailableError('The database', error) : error),
+          ),
+      ]);
+    },
+    checkWritable: () => checkWritable(database),
     close: () => database.close(),
   };
 }

@@ -1,10 +1,14 @@
 import type { Dialect, QueryResult, TransactionSettings } from 'kysely';
+import type { DatabaseFacts } from '../../domain/diagnosis/stores.js';
+import type { ServerAddress } from '../../ports/outbound/server-address.js';
 import type { Db, Schema, TableName } from './schema.js';
 
 export interface SqlOptions {
   readonly url: string;
-  readonly tls?: 'off' | 'require' | 'verify';
-  readonly ca?: string;
+  /** Absent for SQLite. */
+  readonly address?: ServerAddress;
+  /** For work that only reads, and for which data that lags will do. */
+  readonly acceptsStandby?: boolean;
   readonly poolSize: number;
   /** Milliseconds for which one statement may run. */
   readonly timeout: number;
@@ -13,6 +17,20 @@ export interface SqlOptions {
 /** However patient a statement may be, a database that takes longer than this to connect is down. */
 export function connectTimeoutOf({ timeout }: SqlOptions): number {
   return Math.min(timeout, 10_000);
+}
+
+/** The statements of a migration or a copy may run far longer than a request could wait. */
+export const LONG_TIMEOUT = 3_600_000;
+
+/** An instance that vanishes in a transaction leaves its rows locked. The server ends it after this much silence. */
+export function abandonedAfter({ timeout }: SqlOptions): number {
+  return timeout === LONG_TIMEOUT ? 600_000 : Math.min(timeout * 2, 10_000);
+}
+
+export function withAddress(options: SqlOptions): SqlOptions & { readonly address: ServerAddress } {
+  const { address } = options;
+  if (!address) throw new Error('A database server needs an address');
+  return { ...options, address };
 }
 
 /**
@@ -66,9 +84,10 @@ export interface Vendor {
   readonly bulk: Bulk;
   /** Whether write transactions take turns. */
   readonly singleWriter: boolean;
-  connect(): Promise<Session>;
+  connect(mayWrite: boolean): Promise<Session>;
   /** The statements that begin a transaction. A read-only one sees one snapshot throughout. */
   begin(settings: TransactionSettings): string[];
   classify(error: unknown): FailureKind;
+  describe(db: Db): Promise<DatabaseFacts>;
   close(): Promise<void>;
 }

@@ -4,7 +4,7 @@ import type { Actor } from '../../domain/audit/entry.js';
 import type { Client, StoredSecret } from '../../domain/client/client.js';
 import { belongsTo } from '../../domain/client/client.js';
 import type { ClientDocument } from '../../domain/client/document.js';
-import { refuseNewImpossibleEndDates } from '../../domain/client/document.js';
+import { refuseNewMistakes } from '../../domain/client/document.js';
 import { usesSecret } from '../../domain/client/metadata.js';
 import { requireVersion } from '../../domain/client/proposal.js';
 import { markedIfShort } from '../../domain/client/secret.js';
@@ -66,7 +66,7 @@ export class ClientWriter {
     if (before?.status === 'revoked' && status !== 'revoked') {
       throw new InputError(`status: ${id} is revoked, which is final; delete it to use its id again`, 'conflict');
     }
-    refuseNewImpossibleEndDates(metadata, before?.metadata);
+    refuseNewMistakes(metadata, before?.metadata);
     const { secrets, generatedSecret } = await this.secretsFor(before, document);
     if (before) return { ...this.draftChange(before, { status, metadata, secrets, ...further }), generatedSecret };
 

@@ -56,7 +56,10 @@ export function createStatus({
       const sizes = (['pending', 'failed'] as const).map(async (status) => {
         metrics.setOutboxSize(status, await outboxStore.count(status).catch(() => Number.NaN));
       });
-      const [broken] = await Promise.all([chainReader.isBroken().then(Number, () => Number.NaN), ...sizes]);
+      const writes = Promise.allSettled(connections.map((connection) => connection.checkWritable?.())).then((checks) =>
+        metrics.setWritesStalled(checks.some(({ status }) => status === 'rejected')),
+      );
+      const [broken] = await Promise.all([chainReader.isBroken().then(Number, () => Number.NaN), writes, ...sizes]);
       metrics.setAuditChainBroken(broken);
       return metrics.render();
     },

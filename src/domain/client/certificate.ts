@@ -1,7 +1,7 @@
 import { sha256 } from '../digest.js';
 import type { Instant } from '../time.js';
 import { authenticationFailed } from './credentials.js';
-import { parseDistinguishedName } from './distinguished-name.js';
+import { namesSubject } from './distinguished-name.js';
 import { type ClientMetadata, SUBJECT_FIELDS } from './metadata.js';
 
 /** A certificate whose key the caller has proved in a TLS handshake. */
@@ -12,8 +12,8 @@ export interface ClientCertificate {
   readonly subject: string;
   readonly validFrom: Instant;
   readonly validTo: Instant;
-  /** Whether it chains to an authority that the operator configured. */
-  readonly trusted: boolean;
+  /** Why it does not count as issued to a client by an authority that the operator configured. Absent if it does. */
+  readonly distrust?: string;
   hasAlternativeName(kind: 'dns' | 'uri' | 'ip' | 'email', name: string): boolean;
 }
 
@@ -27,27 +27,35 @@ export function checkCertificate(
   if (!(certificate.validFrom <= now && now <= certificate.validTo)) {
     throw authenticationFailed('the certificate is expired or not valid yet');
   }
-  const namesSubject = SUBJECT_FIELDS.some((field) => metadata[field] !== undefined);
-  const pinned = metadata.jwks?.keys.flatMap((key) => key.x5c?.[0] ?? []) ?? [];
+  const pinned = pinnedCertificates(metadata);
 
   // RFC 8705 §2.2
-  if (metadata.token_endpoint_auth_method === 'self_signed_tls_client_auth' || (!namesSubject && pinned.length > 0)) {
+  if (pinned) {
     if (pinned.some((der) => sha256(Buffer.from(der, 'base64')) === certificate.thumbprint)) return;
     throw authenticationFailed('the certificate is not a registered one');
   }
   // RFC 8705 §2.1
-  if (!certificate.trusted) throw authenticationFailed('the certificate chains to no configured authority');
-  if (namesSubject && !hasSubject(certificate, metadata))
+  if (certificate.distrust) throw authenticationFailed(certificate.distrust);
+  if (hasSubjectField(metadata) && !hasSubject(certificate, metadata))
     throw authenticationFailed('the certificate names another subject');
 }
 
+type CertificateFields = Pick<ClientMetadata, 'token_endpoint_auth_method' | 'jwks' | (typeof SUBJECT_FIELDS)[number]>;
+
+/** The certificates, in base64, of which a client must show one. Undefined if it is known by an authority instead. */
+export function pinnedCertificates(metadata: CertificateFields): string[] | undefined {
+  const pinned = metadata.jwks?.keys.flatMap((key) => key.x5c?.[0] ?? []) ?? [];
+  const isSelfSigned = metadata.token_endpoint_auth_method === 'self_signed_tls_client_auth';
+  return isSelfSigned || (!hasSubjectField(metadata) && pinned.length > 0) ? pinned : undefined;
+}
+
+function hasSubjectField(metadata: CertificateFields): boolean {
+  return SUBJECT_FIELDS.some((field) => metadata[field] !== undefined);
+}
+
 function hasSubject(certificate: ClientCertificate, metadata: ClientMetadata): boolean {
-  if (metadata.tls_client_auth_subject_dn !== undefined) {
-    const actual = parseDistinguishedName(certificate.subject);
-    return (
-      actual !== undefined && actual.join() === parseDistinguishedName(metadata.tls_client_auth_subject_dn)?.join()
-    );
-  }
+  const distinguishedName = metadata.tls_client_auth_subject_dn;
+  if (distinguishedName !== undefined) return namesSubject(distinguishedName, certificate.subject);
   return (['dns', 'uri', 'ip', 'email'] as const).some((kind) => {
     const name = metadata[`tls_client_auth_san_${kind}`];
     return name !== undefined && certificate.hasAlternativeName(kind, name);

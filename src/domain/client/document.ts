@@ -5,6 +5,7 @@ import { isJsonObject } from '../text.js';
 import type { FieldProblem } from '../validation.js';
 import { FieldsError, plainText, trimmedText, validate } from '../validation.js';
 import { CLIENT_STATUSES, type ClientStatus } from './client.js';
+import { whyNameCannotMatch } from './distinguished-name.js';
 import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, usesSecret } from './metadata.js';
 
 /** A client as an operator writes it, in a file or a request. */
@@ -45,8 +46,14 @@ export function readClientDocument(input: unknown): ClientDocument {
   return { id: client_id, secret: client_secret, status, metadata };
 }
 
-/** Refuses an end date in milliseconds, unless the client was stored with it. Such a client gets a warning instead. */
-export function refuseNewImpossibleEndDates(metadata: ClientMetadata, stored: ClientMetadata | undefined): void {
+/**
+ * Refuses an end date in milliseconds and a name that no certificate can have, unless the client was stored with it.
+ * Such a client gets a warning instead, so that it can still be changed in other ways.
+ */
+export function refuseNewMistakes(metadata: ClientMetadata, stored: ClientMetadata | undefined): void {
+  const name = metadata.tls_client_auth_subject_dn;
+  const problem = name !== stored?.tls_client_auth_subject_dn && whyNameCannotMatch(name);
+  if (problem) throw new FieldsError([{ field: 'tls_client_auth_subject_dn', problem }]);
   for (const field of ['scope', 'client_scope'] as const) {
     try {
       refuseImpossibleEndDate(metadata[field] ?? '', stored?.[field]);

@@ -2,7 +2,7 @@ import { InputError, OAuthError } from '../errors.js';
 import { isJsonObject } from '../text.js';
 import { FieldsError } from '../validation.js';
 import type { Client } from './client.js';
-import { readClientDocument, refuseNewImpossibleEndDates } from './document.js';
+import { readClientDocument, refuseNewMistakes } from './document.js';
 import { type ClientMetadata, metadataSchema, usesSecret } from './metadata.js';
 
 /** Fields that only an operator may change, with the values that a new client has. */
@@ -62,7 +62,7 @@ function protectedFields(input: Record<string, unknown>, current: ClientMetadata
 function readMetadata(fields: object, current: Client | undefined): ClientMetadata {
   try {
     const { metadata } = readClientDocument(fields);
-    refuseNewImpossibleEndDates(metadata, current?.metadata);
+    refuseNewMistakes(metadata, current?.metadata);
     return metadata;
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

@@ -1,6 +1,7 @@
 import { hasEndDatePassed, IMPOSSIBLE_END_DATE, impossibleEndDates } from '../scope/end-date.js';
 import type { Instant } from '../time.js';
 import type { Client } from './client.js';
+import { whyNameCannotMatch } from './distinguished-name.js';
 import { liveSecrets, MIN_SAFE_SECRET_LENGTH } from './secret.js';
 
 export const SHORT_SECRET_WARNING = `client_secret: has fewer than ${MIN_SAFE_SECRET_LENGTH} characters, so it may be guessed, and it is refused from an address that is over the rate limit; replace it with "clients add-secret"`;
@@ -18,9 +19,11 @@ function* findWarnings({ metadata, secrets }: Client, now: Instant): Generator<s
   }
   for (const field of ['scope', 'client_scope'] as const) {
     if (impossibleEndDates(metadata[field] ?? '').length > 0)
-      yield `${field}: ${IMPOSSIBLE_END_DATE}, so it ends nothing`;
+      yield `${field}: ${IMPOSSIBLE_END_DATE}, so it ends nothing; divide it by 1000`;
   }
+  const mistake = whyNameCannotMatch(metadata.tls_client_auth_subject_dn);
+  if (mistake) yield `tls_client_auth_subject_dn: no certificate is likely to match it; ${mistake}`;
   if (hasEndDatePassed(metadata.scope ?? '', now)) {
-    yield 'scope: its PreferredAuthEndDate has passed, so an approval without a date of its own is a denial';
+    yield 'scope: its PreferredAuthEndDate has passed, so an approval without a date of its own is a denial; move or remove the date';
   }
 }

@@ -1,6 +1,7 @@
 import { createJanitor } from '../../app/background/janitor.js';
 import { createDeliverEvents } from '../../app/events/deliver-events.js';
 import { createReportUnreadable } from '../../app/persistence/report-unreadable.js';
+import { createExamineRecords } from '../../app/status/examine-records.js';
 import { createStatus } from '../../app/status/status.js';
 import type { Container } from '../container.js';
 
@@ -10,6 +11,11 @@ export function registerOperation(container: Container): void {
     'status',
     ['settings', 'access', 'keyStore', 'outboxStore', 'chainReader', 'connections', 'metrics'],
     createStatus,
+  );
+  container.provide(
+    'examineRecords',
+    ['settings', 'administration', 'keyStore', 'keyring', 'outboxStore', 'clock'],
+    createExamineRecords,
   );
   container.provide(
     'administration',

@@ -6,7 +6,7 @@ export interface Status {
   metadata(): Readonly<Record<string, unknown>>;
   /** The keys that verify receipts. */
   jwks(): Promise<{ readonly keys: Jwk[] }>;
-  /** Rejects if a store does not answer. */
+  /** Rejects if this instance cannot give true answers. A stall of writes alone does not count. */
   checkReady(): Promise<void>;
   metrics(request: DirectRequest): Promise<string>;
 }

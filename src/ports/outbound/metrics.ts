@@ -7,6 +7,7 @@ export interface Metrics {
   setOutboxSize(status: string, size: number): void;
   /** NaN if the store did not say. */
   setAuditChainBroken(broken: number): void;
+  setWritesStalled(stalled: boolean): void;
   /** In the Prometheus text format. */
   render(): Promise<string>;
 }

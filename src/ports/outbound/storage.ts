@@ -17,8 +17,13 @@ export interface TransientStores {
 }
 
 export interface Connection {
-  /** Rejects if the backend does not answer. */
+  /** Rejects if the backend does not answer, or if its answers may be out of date, as a replica's are. */
   ping(): Promise<void>;
+  /**
+   * Rejects, with the reason, if a write would now be refused or kept waiting. It must change nothing. Without it, the
+   * server starts on a store that it cannot write, and its metrics show no stall.
+   */
+  checkWritable?(): Promise<void>;
   close(): Promise<void>;
 }
 

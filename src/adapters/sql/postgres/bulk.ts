@@ -1,14 +1,18 @@
 import { CompiledQuery } from 'kysely';
+import { sha256 } from '../../../domain/digest.js';
 import type { Db } from '../schema.js';
 import { type Bulk, tablesWithRows } from '../vendor.js';
 
 const quote = (name: string): string => `"${name}"`;
 
-/** The statements of this file by their text. They are few and hot, so each is prepared once on each connection. */
+/**
+ * The statements of this file by their text. They are few and hot, so each is prepared once on each connection. A name
+ * is the digest of its text, so that it means the same in every process.
+ */
 export const preparedNames = new Map<string, string>();
 
 async function execute<Row>(db: Db, sql: string, parameters: unknown[]): Promise<Row[]> {
-  if (!preparedNames.has(sql)) preparedNames.set(sql, `espi_${preparedNames.size}`);
+  if (!preparedNames.has(sql)) preparedNames.set(sql, `espi_${sha256(sql)}`);
   return (await db.executeQuery<Row>(CompiledQuery.raw(sql, parameters))).rows;
 }
 

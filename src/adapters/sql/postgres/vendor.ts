@@ -1,97 +1,70 @@
-import { PostgresAdapter, PostgresQueryCompiler, type QueryResult } from 'kysely';
+import { PostgresQueryCompiler, sql } from 'kysely';
 import pg from 'pg';
-import { connectTimeoutOf, type FailureKind, type SqlOptions, type Vendor } from '../vendor.js';
-import { bulk, preparedNames } from './bulk.js';
+import type { DatabaseFacts } from '../../../domain/diagnosis/stores.js';
+import type { ServerAddress } from '../../../ports/outbound/server-address.js';
+import { Pool } from '../pool/pool.js';
+import type { Db } from '../schema.js';
+import type { FailureKind, SqlOptions, Vendor } from '../vendor.js';
+import { withAddress } from '../vendor.js';
+import { bulk } from './bulk.js';
 import { OwnSchemaIntrospector } from './introspector.js';
+import { isStalePlan, PostgresLinks, showsPooler } from './link.js';
+import { BEGIN, TransactionLockAdapter } from './migration-lock.js';
 
-const types = new pg.TypeOverrides();
-// Every bigint here is a time or a count, well within 2^53.
-types.setTypeParser(pg.types.builtins.INT8, Number);
-
-export function createVendor(options: SqlOptions): Vendor {
-  const pool = new pg.Pool({
-    ...addressOf(options),
-    types,
-    max: options.poolSize,
-    connectionTimeoutMillis: connectTimeoutOf(options),
-    query_timeout: options.timeout,
-    keepAlive: true,
-    fallback_application_name: 'espi-auth',
-  });
-  // A connection that breaks while idle is dropped from the pool; one that breaks in use fails its next query.
-  pool.on('error', () => {});
-  pool.on('connect', (client) => client.on('error', () => {}));
-  const configured = new WeakSet<pg.PoolClient>();
-
+export function createVendor(given: SqlOptions): Vendor {
+  const options = withAddress(given);
+  const links = new PostgresLinks(options);
+  const pool = new Pool(options, (endpoint) => links.open(endpoint));
   return {
     name: 'postgres',
     dialect: {
-      createAdapter: () => new PostgresAdapter(),
+      createAdapter: () => new TransactionLockAdapter(),
       createIntrospector: (db) => new OwnSchemaIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
     bulk,
     singleWriter: false,
-
-    async connect() {
-      const client = await pool.connect();
-      if (!configured.has(client)) {
-        await client.query(sessionSettings(options)).catch((error) => {
-          client.release(true);
-          throw error;
-        });
-        configured.add(client);
-      }
-      return {
-        query: (text, values) => query(client, text, values),
-        release: () => client.release(),
-        discard: () => client.release(true),
-      };
-    },
-
-    begin: ({ accessMode }) => [
-      accessMode === 'read only' ? 'begin isolation level repeatable read read only' : 'begin',
-    ],
+    connect: (mayWrite) => pool.connect(mayWrite),
+    begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin isolation level repeatable read read only' : BEGIN],
     classify,
-    close: async () => void (pool.ending || (await pool.end())),
+    describe: async (db) => describe(db, options.address, links.sawPooler),
+    close: () => pool.close(),
   };
-}
-
-/** Given a configuration object, pg copies it slowly on every call. Building the `Query` here avoids that. */
-function query(client: pg.PoolClient, text: string, values: readonly unknown[]): Promise<QueryResult<unknown>> {
-  return new Promise((resolve, reject) => {
-    const statement = new pg.Query(text, values as unknown[], (error, result) => {
-      if (error) reject(error);
-      else resolve({ rows: result.rows, numAffectedRows: BigInt(result.rowCount ?? 0) });
-    });
-    client.query(Object.assign(statement, { name: preparedNames.get(text) }));
-  });
-}
-
-function sessionSettings({ timeout }: SqlOptions): string {
-  return [
-    // A locked row holds up its whole batch. Failing at half the timeout leaves time to write the others without it.
-    `set lock_timeout = ${Math.ceil(timeout / 2)}`,
-    `set statement_timeout = ${timeout}`,
-    // Frees the locks of an instance that was cut off in the middle of a transaction.
-    `set idle_in_transaction_session_timeout = ${timeout * 2}`,
-    `set default_transaction_isolation = 'read committed'`,
-    // Every query has an index. A plan prepared while a table was small would go on scanning it once it is large.
-    'set enable_seqscan = off',
-    'set jit = off',
-  ].join(';');
-}
-
-function addressOf({ url, tls, ca }: SqlOptions): Pick<pg.PoolConfig, 'connectionString' | 'ssl'> {
-  if (!tls) return { connectionString: url };
-  // The driver would let these parameters overrule the setting.
-  const connectionString = url.replace(/(?<=[?&])ssl(mode|rootcert|cert|key)?=[^&]*&?/g, '');
-  return { connectionString, ssl: tls !== 'off' && { rejectUnauthorized: tls === 'verify', ca } };
 }
 
 function classify(error: unknown): FailureKind {
   if (!(error instanceof pg.DatabaseError)) return 'outage';
-  if (error.code === '40001' || error.code === '40P01') return 'contention';
+  // The last two spoil their connection, so the next attempt gets a fresh one.
+  if (error.code === '40001' || error.code === '40P01' || isStalePlan(error) || showsPooler(error)) return 'contention';
   // Connection faults, shutdown, and a former primary that has become read-only.
   return /^(08|57P|25006|25P03)/.test(error.code ?? '') ? 'outage' : 'statement';
+}
+
+/** With any of these off, a crash can lose a commit that was reported as done, or damage the data. */
+const DURABILITY_SETTINGS = ['fsync', 'synchronous_commit', 'full_page_writes'];
+
+async function describe(db: Db, address: ServerAddress, isPooled: boolean): Promise<DatabaseFacts> {
+  const { rows } = await sql<{
+    version: string;
+    now: number;
+    encrypted: boolean | null;
+    off: string[];
+    holding: boolean;
+  }>`
+    select current_setting('server_version') as version, extract(epoch from clock_timestamp()) * 1000 as now,
+      (select ssl from pg_stat_ssl where pid = pg_backend_pid()) as encrypted,
+      array(select name::text from pg_settings where name = any(${DURABILITY_SETTINGS}) and setting = 'off') as off,
+      current_setting('synchronous_standby_names') <> '' and current_setting('synchronous_commit') not in ('off', 'local')
+        -- A user without pg_monitor sees that a standby is connected, but not its state.
+        and not exists (select from pg_stat_replication where coalesce(sync_state, 'sync') in ('sync', 'quorum')) as holding
+  `.execute(db);
+  const [{ version, now, encrypted, off, holding }] = rows as [(typeof rows)[number]];
+  return {
+    product: `PostgreSQL ${version}${isPooled ? ', through a pooler' : ''}`,
+    now,
+    // Behind a pooler the server describes the pooler's connection. Ours never falls back, so it is what was asked for.
+    encrypted: isPooled ? (address.tls.level ?? 'off') !== 'off' : Boolean(encrypted),
+    isHoldingCommits: holding,
+    notDurable: off.map((name) => ({ setting: name, is: 'off', shouldBe: 'on' })),
+  };
 }

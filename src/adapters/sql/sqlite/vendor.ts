@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { type QueryResult, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
 import { LRUCache } from 'lru-cache';
+import { sqlitePathOf } from '../sqlite-path.js';
 import type { Session, SqlOptions, Vendor } from '../vendor.js';
 import { bulk } from './bulk.js';
 
@@ -23,7 +24,7 @@ class TransactionalAdapter extends SqliteAdapter {
 }
 
 export function createVendor({ url }: SqlOptions): Vendor {
-  const path = url.replace(/^sqlite:(\/\/)?/, '');
+  const path = sqlitePathOf(url);
   const statements = new LRUCache<string, Sqlite.Statement>({ max: 200 });
   let file: Sqlite.Database | undefined;
   let closed = false;
@@ -62,6 +63,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
     begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin' : 'begin immediate'],
     classify: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
+    describe: async () => ({ product: `SQLite at ${path}`, notDurable: [] }),
     async close() {
       const { release } = await connect();
       closed = true;

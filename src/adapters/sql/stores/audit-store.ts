@@ -27,7 +27,7 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
       // In the order of how much each narrows the list. The first that is given chooses the index.
       const keys = { consent_key: consentId, customer_key: customer, client_key: clientId, type, actor_key: actor };
       const [indexed = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
-      const rows = await database.run((db) => {
+      const rows = await database.read((db) => {
         let query = db
           .selectFrom('audit_entries')
           .selectAll()
@@ -42,7 +42,7 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
     },
 
     async listUnchained({ after = '', limit }) {
-      const rows = await database.run((db) =>
+      const rows = await database.read((db) =>
         db
           .selectFrom('audit_entries')
           .selectAll()
@@ -56,7 +56,7 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
     },
 
     async listChained(afterSequence, limit) {
-      const rows = await database.run((db) =>
+      const rows = await database.read((db) =>
         db
           .selectFrom('audit_entries')
           .selectAll()

@@ -58,7 +58,7 @@ export function sqlClientStore(database: Database): ClientStore {
     find: (id) => byId(toKey(id)),
 
     async list({ status }, { after, limit }) {
-      const rows = await database.run((db) => {
+      const rows = await database.read((db) => {
         const query = db.selectFrom('clients').selectAll().where('id', '>', keyAtPosition(after));
         return (status ? query.where('status', '=', status) : query).orderBy('id').limit(limit).execute();
       });

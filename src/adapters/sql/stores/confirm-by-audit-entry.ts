@@ -10,6 +10,6 @@ export function confirmByAuditEntry<Result>(
   resultIfLanded: Result,
 ): Promise<Result> {
   const hasLanded = (): Promise<boolean> =>
-    database.run(async (db) => (await database.bulk.select(db, 'audit_entries', ['id'], 'id', [entry.id])).length > 0);
+    database.read(async (db) => (await database.bulk.select(db, 'audit_entries', ['id'], 'id', [entry.id])).length > 0);
   return resolveCommitInDoubt(write, database.timeout, hasLanded, resultIfLanded);
 }

@@ -9,7 +9,7 @@ const METER_TABLES = ['consent_usage_points', 'consent_removed_usage_points'] as
 /** Removes consents that ended before an instant, with their rows in the indexes of meters. Damaged ones go too. */
 export async function purgeConsents(database: Database, endedBefore: Instant, limit: number): Promise<number> {
   const { bulk } = database;
-  const rows = await database.run((db) =>
+  const rows = await database.read((db) =>
     db
       .selectFrom('consents')
       .select(CONSENT_COLUMNS)

@@ -88,15 +88,15 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
     },
 
     list: async (filter, range) =>
-      fromConsentRows(await database.run((db) => consentListQuery(db, filter, range).execute())),
+      fromConsentRows(await database.read((db) => consentListQuery(db, filter, range).execute())),
 
     listByRemovedUsagePoint: async (filter, range) =>
       fromConsentRows(
-        await database.run((db) => consentListQuery(db, filter, range, 'consent_removed_usage_points').execute()),
+        await database.read((db) => consentListQuery(db, filter, range, 'consent_removed_usage_points').execute()),
       ),
 
     async listDue(now, limit) {
-      const rows = await database.run((db) =>
+      const rows = await database.read((db) =>
         db
           .selectFrom('consents')
           .select(CONSENT_COLUMNS)

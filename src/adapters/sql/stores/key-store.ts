@@ -18,7 +18,7 @@ export function sqlKeyStore(database: Database): KeyStore {
   const { bulk } = database;
   return {
     async list() {
-      const rows = await database.run((db) => db.selectFrom('server_keys').selectAll().orderBy('id').execute());
+      const rows = await database.read((db) => db.selectFrom('server_keys').selectAll().orderBy('id').execute());
       return rows.map(fromRow);
     },
 

@@ -40,7 +40,7 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
     find: (id) => byId(toKey(id)),
 
     async list({ status }, { after, limit }) {
-      const rows = await database.run((db) => {
+      const rows = await database.read((db) => {
         const query = db
           .selectFrom('deliveries')
           .selectAll()
@@ -54,7 +54,7 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
     },
 
     async listDue(now, limit) {
-      const rows = await database.run((db) =>
+      const rows = await database.read((db) =>
         db
           .selectFrom('deliveries')
           .selectAll()
@@ -74,7 +74,7 @@ export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxSt
     },
 
     async count(status) {
-      const { count } = await database.run((db) =>
+      const { count } = await database.read((db) =>
         db
           .selectFrom('deliveries')
           .select(db.fn.countAll().as('count'))

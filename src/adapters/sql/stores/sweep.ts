@@ -5,25 +5,22 @@ export function sweeperOf(
   database: Database,
   table: 'nonces' | 'delegations' | 'pushed_requests' | 'client_tokens',
 ): Sweepable['sweep'] {
-  return (now, limit) =>
-    database.run(async (db) => {
-      // Two statements, because no one form of a limited delete works on every vendor.
-      const rows = await db
-        .selectFrom(table)
-        .select('id')
-        .where('expires_at', '<', now)
-        .orderBy('expires_at')
-        .limit(limit)
-        .execute();
-      if (rows.length === 0) return 0;
-      const ids = rows.map((row) => row.id);
-      // Another janitor may have removed a nonce meanwhile, and a request used it anew, so the expiry is checked again.
-      // The `+ 0` keeps the planner on the primary key.
-      const result = await db
+  return async (now, limit) => {
+    // Two statements, because no one form of a limited delete works on every vendor.
+    const rows = await database.read((db) =>
+      db.selectFrom(table).select('id').where('expires_at', '<', now).orderBy('expires_at').limit(limit).execute(),
+    );
+    if (rows.length === 0) return 0;
+    const ids = rows.map((row) => row.id);
+    // Another janitor may have removed a nonce meanwhile, and a request used it anew, so the expiry is checked again.
+    // The `+ 0` keeps the planner on the primary key.
+    const result = await database.run((db) =>
+      db
         .deleteFrom(table)
         .where('id', 'in', ids)
         .where((eb) => eb(eb('expires_at', '+', 0), '<', now))
-        .executeTakeFirst();
-      return Number(result.numDeletedRows);
-    });
+        .executeTakeFirst(),
+    );
+    return Number(result.numDeletedRows);
+  };
 }

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import type { Finding } from '../../domain/diagnosis/finding.js';
+import { InputError } from '../../domain/errors.js';
+import type { Application } from './application.js';
+import type { Output } from './output.js';
+import { print, withJson } from './output.js';
+
+export function addDoctorCommand(program: Command, application: Application): void {
+  withJson(program.command('doctor'))
+    .description('check the settings against the database, Redis and the custodian; changes nothing')
+    .action(async (options: Output) => {
+      const findings = await application.examine();
+      const failures = findings.filter(({ status }) => status === 'failure').length;
+      print(options, { ok: failures === 0, findings }, () => findings.map(describe).join('\n'));
+      if (failures > 0) throw new InputError(`Checks that failed: ${failures}.`);
+    });
+}
+
+function describe(finding: Finding): string {
+  // A message may quote a client's id or a server's error, and a line end in either must not pass for a finding.
+  const line = `${finding.status.padEnd(8)} ${finding.check}: ${finding.message.replaceAll('\n', ' ')}`;
+  return finding.status === 'ok' ? line : `${line}\n${' '.repeat(9)}Cure: ${finding.cure}`;
+}

@@ -1,0 +1,92 @@
+import { X509Certificate } from 'node:crypto';
+import { InputError } from '../../../domain/errors.js';
+import type { TlsLevel, TlsPolicy } from '../../../ports/outbound/server-address.js';
+import type { ReadFile } from '../reader.js';
+import type { UrlParameters } from './parameters.js';
+import { meaning, NO, YES } from './parameters.js';
+
+/** What one parameter asks for. `on` names no level, and `unchecked` only says how much `on` should check. */
+export type TlsWish = TlsLevel | 'on' | 'unchecked';
+
+const STRONGEST_FIRST = ['verify', 'verify-ca', 'require', 'prefer', 'off'] as const;
+
+const MODES: Record<string, TlsWish[]> = {
+  ...meaning(['disable', 'disabled', 'none', ...NO], ['off']),
+  ...meaning(['allow', 'prefer', 'preferred'], ['prefer']),
+  ...meaning(['require', 'required'], ['require']),
+  ...meaning(['no-verify', 'skip-verify', 'trust'], ['on', 'unchecked']),
+  'verify-ca': ['verify-ca'],
+  ...meaning(['verify-full', 'verify-identity', 'verify', 'strict'], ['verify']),
+  ...meaning(YES, ['on']),
+};
+
+const yesOrNo = (yes: TlsWish[], no: TlsWish[]): Record<string, TlsWish[]> => ({
+  ...meaning(YES, yes),
+  ...meaning(NO, no),
+});
+
+/** How libpq, MySQL's own tools, JDBC, .NET, Go, Python and Prisma each ask for TLS. */
+const SPELLINGS: [names: string[], meanings: Record<string, TlsWish[]>][] = [
+  [['sslmode', 'ssl', 'tls', 'tlsmode', 'encrypt'], MODES],
+  [['useSSL', 'enableSSL', 'sslEnabled'], yesOrNo(['require'], ['off'])],
+  [['requireSSL'], yesOrNo(['require'], [])],
+  [['ssl_disabled'], yesOrNo(['off'], ['require'])],
+  [['verifyServerCertificate', 'ssl_verify_cert'], yesOrNo(['verify-ca'], ['unchecked'])],
+  [['ssl_verify_identity', 'ssl_check_hostname'], yesOrNo(['verify'], [])],
+  [['ssl-verify-server-cert'], yesOrNo(['verify'], ['unchecked'])],
+  [['trustServerCertificate'], yesOrNo(['unchecked'], [])],
+  [['sslaccept'], { strict: ['verify'], accept_invalid_certs: ['on', 'unchecked'] }],
+  [
+    ['ssl_cert_reqs'],
+    { ...meaning(['required', 'CERT_REQUIRED'], ['on']), ...meaning(['none', 'CERT_NONE'], ['on', 'unchecked']) },
+  ],
+];
+
+export function takeTlsWishes(parameters: UrlParameters): TlsWish[] {
+  return SPELLINGS.flatMap(([names, meanings]) => parameters.takeWords(names, meanings).flat());
+}
+
+/** Takes the parameters that name files and versions, and settles the level. Of two wishes the stronger wins. */
+export function settleTls(wishes: readonly TlsWish[], parameters: UrlParameters, readFile: ReadFile): TlsPolicy {
+  const file = (...names: string[]): string | undefined => {
+    const path = parameters.take(...names);
+    return path && readFile(path);
+  };
+  const authority = parameters.take('sslrootcert', 'ssl-ca', 'ssl_ca_certs', 'tls-ca', 'serverSslCert');
+  const versions = parameters.take('ssl_min_protocol_version', 'tls-version', 'tls-versions', 'enabledTLSProtocols');
+  const options: TlsPolicy['options'] = {
+    // `system` is libpq's word for the usual roots.
+    ca: authority && authority !== 'system' ? checkedAuthority(readFile(authority)) : undefined,
+    cert: file('sslcert', 'ssl_certfile', 'tls-cert'),
+    key: file('sslkey', 'ssl_keyfile', 'tls-key'),
+    passphrase: parameters.take('sslpassword'),
+    crl: file('sslcrl'),
+    ciphers: parameters.take('ssl-cipher'),
+    minVersion: versions === undefined ? undefined : /1\.[0-2]|v1(,|$)/.test(versions) ? 'TLSv1.2' : 'TLSv1.3',
+  };
+  if (Boolean(options.cert) !== Boolean(options.key)) {
+    throw new InputError(
+      "needs sslcert and sslkey together. If the file is the server's authority, call it sslrootcert",
+    );
+  }
+
+  const isImplied = authority !== undefined || Object.values(options).some(Boolean);
+  const levels = new Set(wishes);
+  if (levels.has('on') || (isImplied && !STRONGEST_FIRST.some((level) => levels.has(level)))) {
+    levels.add(levels.has('unchecked') ? 'require' : 'verify');
+  }
+  // As in psql and mysql, an authority that is named is also used.
+  if (options.ca && !levels.has('unchecked') && (levels.has('require') || levels.has('prefer')))
+    levels.add('verify-ca');
+  if (authority === 'system' && !levels.has('off')) levels.add('verify');
+  return { level: STRONGEST_FIRST.find((level) => levels.has(level)), options };
+}
+
+/** Node takes any text for a list of authorities, and then trusts nobody without saying why. */
+export function checkedAuthority(pem: string): string {
+  try {
+    return new X509Certificate(pem) && pem;
+  } catch {
+    throw new InputError("the file of the server's authority must hold certificates in PEM");
+  }
+}

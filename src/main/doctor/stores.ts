@@ -1,0 +1,126 @@
+import { existsSync } from 'node:fs';
+import { openRedis } from '../../adapters/redis/connection.js';
+import { describeRedis, redisHealth } from '../../adapters/redis/health.js';
+import type { Settings } from '../../adapters/settings/settings.js';
+import type { Database } from '../../adapters/sql/database.js';
+import { checkWritable } from '../../adapters/sql/health.js';
+import { migrationStates } from '../../adapters/sql/migrations.js';
+import { openDatabase } from '../../adapters/sql/open.js';
+import { sqlitePathOf } from '../../adapters/sql/sqlite-path.js';
+import { sqlStorage } from '../../adapters/sql/storage.js';
+import { systemClock } from '../../adapters/system/clock.js';
+import { createLogger } from '../../adapters/system/logger.js';
+import type { Finding } from '../../domain/diagnosis/finding.js';
+import { failure, failureFor, ok, warning } from '../../domain/diagnosis/finding.js';
+import {
+  judgeClock,
+  judgeDurability,
+  judgeEncryption,
+  judgeEviction,
+  judgeSchema,
+} from '../../domain/diagnosis/stores.js';
+import type { Endpoint, ServerAddress } from '../../ports/outbound/server-address.js';
+import { openContainer } from '../open-container.js';
+
+export async function examineDatabase(settings: Settings): Promise<Finding[]> {
+  const { url } = settings.database;
+  if (url === 'memory:' || url === 'sqlite::memory:') {
+    return [
+      failure('database', 'Storage is in memory, so every consent is lost at a restart.', 'Set ESPI_DATABASE_URL.'),
+    ];
+  }
+  // Opening a file that is not there would create it.
+  if (url.startsWith('sqlite:') && !existsSync(sqlitePathOf(url))) {
+    const cure = 'Check ESPI_DATABASE_URL and the working directory, or run "espi-auth migrate" to create it.';
+    return [(settings.migrate ? warning : failure)('database', `There is no file ${sqlitePathOf(url)} yet.`, cure)];
+  }
+  const database = await openDatabase(settings.database);
+  try {
+    return await untilItFails(databaseFindings(database, settings), (error) =>
+      failureFor(
+        'database',
+        'database',
+        error,
+        'Check ESPI_DATABASE_URL, and that it leads to a running primary of a release that this one knows.',
+      ),
+    );
+  } finally {
+    await database.close();
+  }
+}
+
+async function* databaseFindings(database: Database, settings: Settings): AsyncGenerator<Finding> {
+  const { address } = settings.database;
+  const before = systemClock.now();
+  const facts = await database.read((db) => database.vendor.describe(db));
+  const after = systemClock.now();
+  yield ok('database', `${facts.product} answers.`);
+  yield* judgeDurability(facts);
+  if (address) yield judgeEncryption('database', connectionOf(address, Boolean(facts.encrypted)));
+  if (facts.now !== undefined) yield judgeClock(facts.now, [before, after], settings.clockTolerance);
+
+  const missing = (await migrationStates(database)).filter(({ applied }) => !applied).map(({ name }) => name);
+  yield judgeSchema(missing, settings.migrate);
+  if (missing.length > 0) return;
+  yield await checkWritable(database).then(
+    () => ok('database.writable', 'It takes writes.'),
+    (error) =>
+      failureFor('database.writable', 'database', error, 'Find out what holds its locks or refuses its writes.'),
+  );
+  if (facts.isHoldingCommits) {
+    yield failure(
+      'database.writable',
+      'Commits wait for a synchronous standby that is not connected.',
+      'Bring the standby back, or take it out of synchronous_standby_names.',
+    );
+  }
+  const overrides = { storage: sqlStorage(database), logger: createLogger('silent', 'stderr') };
+  yield* await (await openContainer({ ...settings, redis: undefined }, overrides)).resolve('examineRecords')();
+}
+
+export async function examineRedis({ redis: address, database }: Settings): Promise<Finding[]> {
+  if (!address) return [];
+  return untilItFails(redisFindings(address, database.timeout), (error) =>
+    failureFor('redis', 'redis', error, 'Check ESPI_REDIS_URL, and that Redis is running.'),
+  );
+}
+
+async function* redisFindings(address: ServerAddress, timeout: number): AsyncGenerator<Finding> {
+  const connection = await openRedis(address, timeout);
+  const health = redisHealth(connection);
+  try {
+    await health.checkWritable();
+    const facts = await describeRedis(connection);
+    yield ok('redis', `Redis (${facts.topology}) answers, and takes writes.`);
+    yield judgeEviction(facts);
+    yield judgeEncryption('redis', connectionOf(address, (address.tls.level ?? 'off') !== 'off'));
+  } finally {
+    await health.close();
+  }
+}
+
+function connectionOf(
+  { endpoints, tls, options }: ServerAddress,
+  encrypted: boolean,
+): Parameters<typeof judgeEncryption>[1] {
+  const isLocal = ({ host }: Endpoint): boolean => /^($|\/|localhost$|127\.[\d.]+$|::1$)/.test(host);
+  return {
+    encrypted,
+    verified: tls.level === 'verify' || tls.level === 'verify-ca',
+    isLocal: 'socketPath' in options || endpoints.every(isLocal),
+  };
+}
+
+/** Keeps what was found before an error, and ends with a finding about that error. */
+async function untilItFails(
+  findings: AsyncIterable<Finding>,
+  explain: (error: unknown) => Finding,
+): Promise<Finding[]> {
+  const found: Finding[] = [];
+  try {
+    for await (const finding of findings) found.push(finding);
+  } catch (error) {
+    found.push(explain(error));
+  }
+  return found;
+}

@@ -1,0 +1,9 @@
+import { existsSync } from 'node:fs';
+import { delimiter, resolve } from 'node:path';
+
+/** The first of these programs that is installed. Debian puts servers in a folder that is not on every user's path. */
+export function findProgram(...names) {
+  const folders = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin'];
+  const paths = names.filter(Boolean).flatMap((name) => folders.map((folder) => resolve(folder, name)));
+  return paths.find((path) => existsSync(path));
+}
