@@ -15,7 +15,7 @@ export interface Sandbox {
   readonly login: { readonly username: string; readonly password: string };
 }
 
-const APP = { id: 'sample-insights', name: 'Sample Insights', purpose: 'It charts your energy use, day by day.' };
+const APP = { id: 'sample-insights', name: 'Sample Insights', purpose: 'We chart your energy use, day by day.' };
 const APP_SCOPE = 'FB=1_3_4_5_10_15_51_54_55;IntervalDuration=3600;BlockDuration=Daily;HistoryLength=63072000';
 
 /** Wires a sample Data Custodian and Third Party to an authorization server, with secrets made on the first run. */
@@ -30,6 +30,7 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
     custodianCookie: secret(),
     thirdPartyClient: secret(),
     thirdPartyCookie: secret(),
+    operationsClient: secret(),
   });
   file.save();
   const secrets = file.data;
@@ -40,6 +41,8 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
     settings: {
       ESPI_ISSUER: urls.issuer,
       ESPI_SECRET: secrets.server,
+      ESPI_RESOURCE_IDS: 'distinct',
+      ESPI_UTILITY_NAME: 'Sample Utility',
       ESPI_DATABASE_URL: `sqlite:${join(dataDir, 'espi-auth.db')}`,
       ESPI_HANDOFF_SIGNING_KEY: secrets.handoff,
       ESPI_DATACUSTODIAN_BASE_URL: urls.custodian,
@@ -54,8 +57,11 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
         client_id: APP.id,
         client_secret: secrets.thirdPartyClient,
         client_name: APP.name,
+        purpose: APP.purpose,
+        client_uri: urls.thirdParty,
         redirect_uris: [`${urls.thirdParty}/callback`],
         scope: APP_SCOPE,
+        client_scope: 'FB=34_35 FB=36_40',
         require_pkce: true,
       },
       {
@@ -63,6 +69,11 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
         client_secret: custodianClient.secret,
         resource_server: true,
         client_scope: 'authserver.consents',
+      },
+      {
+        client_id: 'operations',
+        client_secret: secrets.operationsClient,
+        client_scope: 'authserver.admin client.create',
       },
     ],
     custodian: createCustodian({
@@ -73,7 +84,7 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
       webhookSecret: secrets.webhook,
       client: custodianClient,
       backChannel,
-      apps: [{ ...APP, url: urls.thirdParty }],
+
       stateFile: join(dataDir, 'custodian.json'),
     }),
     thirdParty: createThirdParty({

@@ -29,7 +29,8 @@ export interface Site {
 const PACKAGE_ROOT = dirname(createRequire(import.meta.url).resolve('espi-auth/package.json'));
 
 const HEADERS = {
-  'Content-Security-Policy': "default-src 'none'; style-src 'self'; base-uri 'none'; frame-ancestors 'none'",
+  'Content-Security-Policy':
+    "default-src 'none'; style-src 'self'; script-src 'self'; img-src https:; base-uri 'none'; frame-ancestors 'none'",
   'X-Frame-Options': 'DENY',
   'X-Content-Type-Options': 'nosniff',
   'Referrer-Policy': 'no-referrer',
@@ -39,7 +40,12 @@ const HEADERS = {
 /** What the two samples have in common: a session, forms, security headers and a page frame. */
 export function createSite(brand: Brand, cookieKey: string): Site {
   const app = new Koa({ keys: [cookieKey] });
-  const stylesheet = readFileSync(join(PACKAGE_ROOT, 'sandbox/common/site.css'));
+  const assets = new Map(
+    ['css', 'js'].map((type) => [
+      `/site.${type}`,
+      { type, body: readFileSync(join(PACKAGE_ROOT, `sandbox/common/site.${type}`)) },
+    ]),
+  );
 
   function show(ctx: Koa.Context, { title, content, status = 200, account }: Page): void {
     ctx.status = status;
@@ -51,6 +57,7 @@ export function createSite(brand: Brand, cookieKey: string): Site {
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${title} · ${brand.name}</title>
 <link rel="stylesheet" href="/site.css">
+<script type="module" src="/site.js"></script>
 </head>
 <body class="${brand.theme}">
 <header><a href="/">${brand.name}</a>${account && markup`<span>${account}</span>`}</header>
@@ -62,7 +69,7 @@ export function createSite(brand: Brand, cookieKey: string): Site {
 
   app.use(async (ctx, next) => {
     ctx.set(HEADERS);
-    if (ctx.path === '/site.css') return Object.assign(ctx, { type: 'css', body: stylesheet });
+    if (assets.has(ctx.path)) return Object.assign(ctx, assets.get(ctx.path));
     try {
       await next();
       if (ctx.status === 404 && !ctx.body) ctx.throw(404, 'There is no such page.');

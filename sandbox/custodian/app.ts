@@ -6,6 +6,7 @@ import { addBackChannel } from './back-channel.js';
 import { addConnectedApps } from './connected-apps.js';
 import type { CustodianOptions } from './context.js';
 import { addEvents } from './events.js';
+import { addForwardedResources } from './forwarded-resources.js';
 import { addHandoffs } from './handoffs.js';
 import { addLogin } from './login.js';
 import { addResources } from './resources.js';
@@ -20,7 +21,16 @@ export function createCustodian(options: CustodianOptions): Koa {
     state: openState(options.stateFile),
     server: new AuthorizationServer(options.issuer, options.client),
   };
-  for (const add of [addLogin, addHandoffs, addBackChannel, addResources, addConnectedApps, addEvents]) add(custodian);
+  for (const add of [
+    addLogin,
+    addHandoffs,
+    addBackChannel,
+    addResources,
+    addForwardedResources,
+    addConnectedApps,
+    addEvents,
+  ])
+    add(custodian);
   custodian.site.app.use(custodian.router.routes());
   return custodian.site.app;
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { type Markup, markup } from '../common/markup.js';
-import type { TokenInfo } from './authorization-server.js';
+
 import { hourlyUse, type Meter } from './sample-data.js';
 
 const HOUR = 3600;
@@ -29,11 +29,6 @@ export function customerFeed(uri: string, { name, address }: { name?: string; ad
     markup`<Organisation><streetAddress><streetDetail><addressGeneral>${address}</addressGeneral></streetDetail></streetAddress></Organisation>`;
   const customer = markup`<Customer xmlns="${ESPI}/customer">${street}${name && markup`<customerName>${name}</customerName>`}</Customer>`;
   return feed(uri, 'Sample customer data', [entry(`${uri}/Customer/1`, 'Customer', customer)]);
-}
-
-export function authorizationEntry(uri: string, { scope, resourceURI }: TokenInfo): Markup {
-  const fields = markup`<status>1</status><scope>${scope}</scope><resourceURI>${resourceURI}</resourceURI><authorizationURI>${uri}</authorizationURI>`;
-  return entry(uri, 'Authorization', markup`<Authorization xmlns="${ESPI}">${fields}</Authorization>`);
 }
 
 function meterEntries(uri: string, meter: Meter, days: readonly number[]): Markup[] {

@@ -1,22 +1,20 @@
-import type { FunctionBlock } from 'espi-auth';
+import type { ClientProfile, FunctionBlock } from 'espi-auth';
 import type { OutboundHandoff } from 'espi-auth/handoff';
 import type { Context } from 'koa';
 import { longDate, type Markup, markup } from '../common/markup.js';
 import { formToken, type Page, problemNotice } from '../common/site.js';
 import { choicesFor } from './approval.js';
-import type { KnownApp } from './context.js';
+
 import type { Customer } from './sample-data.js';
 
 /** Says who asks for what. Personal details start unticked: sharing them is the customer's own act. */
 export function authorizationScreen(
   ctx: Context,
-  { clientId, scope }: OutboundHandoff,
+  { scope }: OutboundHandoff,
   customer: Customer,
-  apps: readonly KnownApp[],
+  app: ClientProfile,
   earlier?: { form: URLSearchParams; problem: string },
 ): Page {
-  const app = apps.find((known) => known.id === clientId);
-  const name = app?.name ?? clientId;
   const { meters, billing, personal } = choicesFor(scope, customer);
 
   const choice = (field: string, value: string, label: Markup | string, atFirst: boolean): Markup => {
@@ -37,7 +35,8 @@ export function authorizationScreen(
   );
 
   const content = markup`
-    <p>${app?.purpose} It would get what you tick below, ${history(scope)}, and new data as it comes. It never sees your password.</p>
+    ${introduction(app)}
+    <p>It would get what you tick below, ${history(scope)}, and new data as it comes. It never sees your password.</p>
     ${problemNotice(earlier?.problem)}
     <form method="post">
       ${formToken(ctx)}
@@ -46,7 +45,7 @@ export function authorizationScreen(
       ${group('Personal details', blockChoices(personal, false))}
       <div class="card">
         <label class="field">Last day of sharing (optional)
-          <small>${ending(scope)} You can stop sooner under Connected apps.</small>
+          <small>${ending(scope, app)} You can stop sooner under Connected apps.</small>
           <input type="date" name="last_day" min="${new Date().toISOString().slice(0, 10)}" max="9998-12-31" value="${earlier?.form.get('last_day')}">
         </label>
       </div>
@@ -55,7 +54,23 @@ export function authorizationScreen(
         <button name="decision" value="deny" class="secondary" formnovalidate>Deny</button>
       </div>
     </form>`;
-  return { title: `${name} asks for your energy data`, content, account: customer.name, status: earlier ? 400 : 200 };
+  return {
+    title: `${app.client_name} asks for your energy data`,
+    content,
+    account: customer.name,
+    status: earlier ? 400 : 200,
+  };
+}
+
+/** What the app says of itself. Its links are http or https, which the authorization server has checked. */
+function introduction({ status, purpose, logo_uri, client_uri, tos_uri, policy_uri }: ClientProfile): Markup {
+  const pages = Object.entries({ 'Its website': client_uri, 'Its terms': tos_uri, 'Its privacy policy': policy_uri });
+  const links = pages.flatMap(([label, url]) => (url ? markup`<a href="${url}" target="_blank">${label}</a>` : []));
+  return markup`
+    ${status === 'review' && markup`<p class="notice">This app is still being tested, and works only for test accounts.</p>`}
+    ${logo_uri && markup`<img class="logo" src="${logo_uri}" alt="">`}
+    ${purpose && markup`<p>It says: <q>${purpose}</q></p>`}
+    ${links.length > 0 && markup`<p class="actions">${links}</p>`}`;
 }
 
 function history(scope: string): string {
@@ -67,7 +82,9 @@ function history(scope: string): string {
   return `going back ${days > 60 ? `${Math.round(days / 30.4)} months` : days === 1 ? 'a day' : `${days} days`}`;
 }
 
-function ending(scope: string): string {
-  const seconds = Number(/PreferredAuthEndDate=(\d{1,11})(?!\d)/i.exec(scope)?.[1]);
-  return seconds ? `Left empty, sharing ends on ${longDate(seconds * 1000)}.` : 'Left empty, sharing has no end date.';
+function ending(scope: string, { max_consent_seconds: limit }: ClientProfile): string {
+  const requested = Number(/PreferredAuthEndDate=(\d{1,11})(?!\d)/i.exec(scope)?.[1]) * 1000;
+  const latest = limit ? Date.now() + limit * 1000 : Number.POSITIVE_INFINITY;
+  if (limit && !(requested && requested < latest)) return `Sharing ends on ${longDate(latest)} at the latest.`;
+  return requested ? `Left empty, sharing ends on ${longDate(requested)}.` : 'Left empty, sharing has no end date.';
 }

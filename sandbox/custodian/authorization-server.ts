@@ -1,3 +1,4 @@
+import type { ClientProfile } from 'espi-auth';
 import { type Configuration, clientCredentialsGrant, tokenIntrospection } from 'openid-client';
 import { type Credentials, lazyDiscovery } from '../common/discovery.js';
 
@@ -6,6 +7,7 @@ export interface Authorization {
   readonly customer: string;
   readonly client_id: string;
   readonly client_name: string;
+  readonly purpose?: string;
   readonly scope: string;
   readonly usage_points: readonly string[];
   readonly status: string;
@@ -21,7 +23,7 @@ export interface TokenInfo {
   readonly cnf?: object;
   readonly usage_points?: readonly string[];
   readonly resourceURI?: string;
-  readonly authorizationURI?: string;
+
   readonly customerResourceURI?: string;
 }
 
@@ -46,7 +48,7 @@ export class AuthorizationServer {
     let cursor: string | null = null;
     do {
       const query: URLSearchParams = new URLSearchParams(cursor ? { customer, cursor } : { customer });
-      const page = (await (await this.admin('GET', `?${query}`)).json()) as {
+      const page = (await (await this.admin('GET', `/authorizations?${query}`)).json()) as {
         items: Authorization[];
         next_cursor: string | null;
       };
@@ -56,17 +58,24 @@ export class AuthorizationServer {
     return all;
   }
 
+  /** A handoff carries only a client's id. This is what a customer is shown of it. */
+  async profileOf(clientId: string): Promise<ClientProfile> {
+    return (
+      await this.admin('GET', `/clients/${encodeURIComponent(clientId)}/profile`)
+    ).json() as Promise<ClientProfile>;
+  }
+
   async receipt(id: string): Promise<string> {
-    return (await this.admin('GET', `/${id}/receipt`)).text();
+    return (await this.admin('GET', `/authorizations/${id}/receipt`)).text();
   }
 
   async withdraw(id: string): Promise<void> {
-    await this.admin('DELETE', `/${id}?reason=withdrawn_by_customer`);
+    await this.admin('DELETE', `/authorizations/${id}?reason=withdrawn_by_customer`);
   }
 
   private async admin(method: string, path: string): Promise<Response> {
     const call = (): Promise<Response> =>
-      fetch(`${this.issuer}/admin/v1/authorizations${path}`, {
+      fetch(`${this.issuer}/admin/v1${path}`, {
         method,
         headers: { authorization: `Bearer ${this.token}` },
       });

@@ -9,7 +9,7 @@ import { requireCustomer } from './login.js';
 import type { Customer } from './sample-data.js';
 
 /** Where customers see what they approved, keep a receipt, and withdraw. */
-export function addConnectedApps({ router, site, server, apps }: Custodian): void {
+export function addConnectedApps({ router, site, server }: Custodian): void {
   /** The admin API serves every customer, so it is for us to check whose consent this is. */
   async function ownAuthorization(ctx: RouterContext, customer: Customer): Promise<Authorization> {
     const own = await server.authorizationsOf(customer.id);
@@ -22,12 +22,15 @@ export function addConnectedApps({ router, site, server, apps }: Custodian): voi
     const customer = requireCustomer(ctx);
     if (!customer) return;
     const authorizations = await server.authorizationsOf(customer.id);
+    const clientIds = [...new Set(authorizations.map(({ client_id }) => client_id))];
+    // A consent outlives a client that is deleted, and the link to it is no loss.
+    const apps = await Promise.all(clientIds.map((id) => server.profileOf(id).catch(() => undefined)));
     const withdrawn = authorizations.find(({ id, status }) => id === ctx.query.withdrawn && status === 'revoked');
     const content = markup`
       ${withdrawn && markup`<p class="notice" role="status">${withdrawn.client_name} can no longer read your data through that connection.</p>`}
       <p>${authorizations.length > 0 ? 'These apps have, or once had, your permission to read your data.' : 'You have not shared your data with any app.'}</p>
       ${authorizations.map((authorization) => card(ctx, authorization, customer))}
-      ${apps.map((app) => markup`<p><a href="${app.url}">Go to ${app.name}</a></p>`)}`;
+      ${apps.map((app) => app?.client_uri && markup`<p><a href="${app.client_uri}">Go to ${app.client_name}</a></p>`)}`;
     site.show(ctx, { title: 'Connected apps', content, account: customer.name });
   });
 
@@ -61,6 +64,7 @@ function card(ctx: Context, authorization: Authorization, customer: Customer): M
     <div class="card">
       <h2>${client_name} <span class="badge ${!active && 'ended'}">${active ? 'Active' : status === 'revoked' ? 'Withdrawn' : 'Expired'}</span></h2>
       <dl>
+        ${authorization.purpose && markup`<dt>Purpose</dt><dd>${authorization.purpose}</dd>`}
         <dt>Data</dt><dd>${dataBlocks(scope)
           .map((block) => block.label)
           .join('; ')}</dd>

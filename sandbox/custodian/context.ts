@@ -4,14 +4,6 @@ import type { Site } from '../common/site.js';
 import type { AuthorizationServer } from './authorization-server.js';
 import type { State } from './state.js';
 
-/** A Third Party as the utility knows it. A handoff carries only its id. */
-export interface KnownApp {
-  readonly id: string;
-  readonly name: string;
-  readonly purpose: string;
-  readonly url: string;
-}
-
 export interface CustodianOptions {
   readonly baseUrl: string;
   readonly issuer: string;
@@ -22,7 +14,7 @@ export interface CustodianOptions {
   readonly client: Credentials;
   /** What the authorization server sends to our back-channel. */
   readonly backChannel: Credentials;
-  readonly apps: readonly KnownApp[];
+
   readonly stateFile: string;
 }
 

@@ -5,13 +5,13 @@ import { approvalFrom } from './approval.js';
 import { authorizationScreen } from './authorization-screen.js';
 import type { Custodian } from './context.js';
 import { requireCustomer } from './login.js';
-import { nonceStore } from './state.js';
+import { nonceStore, type WaitingRequest } from './state.js';
 
 const TOLERANCE_SECONDS = 30;
 const STALE = 'This request has expired or has been used. Go back to the app that sent you here, and start again.';
 
 /** Takes the authorization server's handoff, asks the customer, and sends the signed answer back. */
-export function addHandoffs({ router, site, state, handoffKey, apps }: Custodian): void {
+export function addHandoffs({ router, site, state, handoffKey, server }: Custodian): void {
   const codec = createHandoffCodec({ key: handoffKey, toleranceSeconds: TOLERANCE_SECONDS });
   const nonces = nonceStore(state);
 
@@ -24,7 +24,7 @@ export function addHandoffs({ router, site, state, handoffKey, apps }: Custodian
     }
   }
 
-  function waitingRequest(ctx: RouterContext): OutboundHandoff {
+  function waitingRequest(ctx: RouterContext): WaitingRequest {
     const request = state.data.requests.find(
       (one) => one.correlationId === ctx.params.id && one.visitor === visitorOf(ctx),
     );
@@ -41,13 +41,14 @@ export function addHandoffs({ router, site, state, handoffKey, apps }: Custodian
     ctx.redirect(`/requests/${handoff.correlationId}`);
   });
 
-  router.get('/requests/:id', (ctx) => {
+  router.get('/requests/:id', async (ctx) => {
     const request = waitingRequest(ctx);
+    if (request.answer) ctx.throw(400, STALE);
     const customer = requireCustomer(ctx);
-    if (customer) site.show(ctx, authorizationScreen(ctx, request, customer, apps));
+    if (customer) site.show(ctx, authorizationScreen(ctx, request, customer, await server.profileOf(request.clientId)));
   });
 
-  router.post('/requests/:id', (ctx) => {
+  router.post('/requests/:id', async (ctx) => {
     const form = readForm(ctx);
     const request = waitingRequest(ctx);
     const customer = requireCustomer(ctx);
@@ -55,14 +56,20 @@ export function addHandoffs({ router, site, state, handoffKey, apps }: Custodian
 
     const approval = form.get('decision') === 'allow' ? approvalFrom(form, request.scope, customer) : undefined;
     if (approval && 'problem' in approval) {
-      return site.show(ctx, authorizationScreen(ctx, request, customer, apps, { form, problem: approval.problem }));
+      const app = await server.profileOf(request.clientId);
+      return site.show(ctx, authorizationScreen(ctx, request, customer, app, { form, problem: approval.problem }));
     }
-    state.data.requests = state.data.requests.filter((other) => other !== request);
-    state.save();
-
     const who = { correlationId: request.correlationId, customer: customer.id };
-    const answer = codec.signReturn(approval ? { ...who, ...approval, consent: 'allow' } : { ...who, consent: 'deny' });
+    const decision = approval
+      ? { ...who, ...approval, consent: 'allow' as const }
+      : { ...who, consent: 'deny' as const };
+    // After a double click the browser drops the reply to the first, so the second gets the same answer again. The page's
+    // script stops the second click, which also covers an answer that had been delivered by then.
+    const choice = JSON.stringify(decision);
+    if (request.answer && request.answer.choice !== choice) ctx.throw(400, STALE);
+    request.answer ??= { choice, handoff: codec.signReturn(decision) };
+    state.save();
     ctx.status = 303;
-    ctx.redirect(`${request.returnUrl}?handoff=${answer}`);
+    ctx.redirect(`${request.returnUrl}?handoff=${request.answer.handoff}`);
   });
 }

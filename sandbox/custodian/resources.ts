@@ -1,6 +1,6 @@
 import { describeScope } from 'espi-auth';
 import type { Markup } from '../common/markup.js';
-import { authorizationEntry, customerFeed, usageFeed } from './atom.js';
+import { customerFeed, usageFeed } from './atom.js';
 import type { TokenInfo } from './authorization-server.js';
 import { type Custodian, RESOURCE_PATH } from './context.js';
 import { type Customer, findCustomer, READINGS_BLOCK } from './sample-data.js';
@@ -9,11 +9,7 @@ type Render = (uri: string, customer: Customer, token: TokenInfo, blocks: number
 
 /** The data itself. Every read asks the authorization server about the token, so an ending holds at once. */
 export function addResources({ router, server, baseUrl }: Custodian): void {
-  function guarded(
-    path: string,
-    field: 'resourceURI' | 'authorizationURI' | 'customerResourceURI',
-    render: Render,
-  ): void {
+  function guarded(path: string, field: 'resourceURI' | 'customerResourceURI', render: Render): void {
     router.get(`${RESOURCE_PATH}/${path}/:id`, async (ctx) => {
       const offered = /^Bearer (\S+)$/i.exec(ctx.get('authorization'))?.[1];
       const token = offered ? await server.introspect(offered) : undefined;
@@ -55,6 +51,4 @@ export function addResources({ router, server, baseUrl }: Custodian): void {
       address: blocks.includes(55) ? address : undefined,
     }),
   );
-
-  guarded('Authorization', 'authorizationURI', (uri, _, token) => authorizationEntry(uri, token));
 }

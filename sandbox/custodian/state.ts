@@ -4,14 +4,21 @@ import { JsonFile } from '../common/json-file.js';
 export interface Subscription {
   /** The correlation id, which is also the authorization's id in the admin API and in events. */
   readonly authorizationId: string;
+  /** The id in its resource URI, and in the other two unless they have their own. */
   readonly resourceId: string;
+  readonly otherIds?: { readonly authorization: string; readonly customer: string };
   ended: boolean;
 }
+
+export type WaitingRequest = OutboundHandoff & {
+  readonly visitor: string;
+  answer?: { readonly choice: string; readonly handoff: string };
+};
 
 export type State = JsonFile<{
   nonces: { nonce: string; expiresAt: number }[];
   /** Verified handoffs that wait for the customer's answer, each in the browser that brought it. */
-  requests: (OutboundHandoff & { visitor: string })[];
+  requests: WaitingRequest[];
   subscriptions: Subscription[];
 }>;
 

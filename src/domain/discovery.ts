@@ -12,6 +12,7 @@ export const PATHS = {
   par: '/oauth2/par',
   register: '/oauth2/register',
   jwks: '/oauth2/jwks',
+  resources: '/espi/1_1/resource',
   metadata: '/.well-known/oauth-authorization-server',
 } as const;
 

@@ -64,6 +64,11 @@ export class UnavailableError extends Error {
   }
 }
 
+/** The custodian's final word that it will not serve a grant. The message is its reason, for the log. */
+export class ProvisioningRefusedError extends Error {
+  override readonly name = 'ProvisioningRefusedError';
+}
+
 export class RateLimitError extends Error {
   override readonly name = 'RateLimitError';
 

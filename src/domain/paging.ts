@@ -25,6 +25,10 @@ export function pageSchema(item: z.ZodType): z.ZodType {
   return z.object({ items: z.array(item), next_cursor: z.string().nullable(), unreadable: unreadableSchema });
 }
 
+export function cursorAfter(position: string): string {
+  return Buffer.from(JSON.stringify({ after: position })).toString('base64url');
+}
+
 /** The position that a cursor stands for: the last item of the page before. */
 export function readCursor(cursor: string | undefined): string | undefined {
   if (cursor === undefined) return undefined;
@@ -44,9 +48,7 @@ export function toPage<Stored, Item>(
   const { readable, unreadable } = splitUnreadable(rows.slice(0, limit));
   return {
     items: readable.map((record) => view(record)),
-    next_cursor: last
-      ? Buffer.from(JSON.stringify({ after: positionIn(last, positionOf) })).toString('base64url')
-      : null,
+    next_cursor: last ? cursorAfter(positionIn(last, positionOf)) : null,
     ...(unreadable.length > 0 && { unreadable: unreadable.map(({ id }) => id) }),
   };
 }

@@ -65,21 +65,17 @@ export class Parameters {
   }
 
   refuseRepeatsOf(name: string): void {
-    if (this.all(name).length > 1) throw repeated(name);
-  }
-
-  refuseRepeats(): void {
-    if (this.entries.length < 2) return;
-    const seen = new Map<string, string>();
-    for (const { name, value } of this.entries) {
-      if (seen.has(name) && seen.get(name) !== value) throw repeated(name);
-      seen.set(name, value);
-    }
+    this.get(name);
   }
 
   concat(other: Parameters): Parameters {
     return other.entries.length === 0 ? this : new Parameters([...this.entries, ...other.entries]);
   }
+}
+
+/** Some clients send a `scope` parameter for each scope. */
+export function scopesIn(parameters: Parameters): string | undefined {
+  return parameters.all('scope').join('|') || undefined;
 }
 
 function repeated(name: string): OAuthError {

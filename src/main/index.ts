@@ -10,13 +10,15 @@ export type { ChainedEntry, ChainState } from '../domain/audit/chain.js';
 export type { Actor, AuditEntry, AuditFilter, AuditQuery, AuditView } from '../domain/audit/entry.js';
 export type { Client, ClientStatus } from '../domain/client/client.js';
 export type { ClientInput, ClientPatch } from '../domain/client/document.js';
+export type { ClientProfile } from '../domain/client/profile.js';
 export type { ClientQuery, ClientView } from '../domain/client/view.js';
 export type { Consent } from '../domain/consent/consent.js';
 export type { AuthorizationQuery, ConsentFilter, Revocation, RevocationResult } from '../domain/consent/selection.js';
 export type { AuthorizationView } from '../domain/consent/views.js';
 export type { Delegation } from '../domain/delegation/delegation.js';
 export type { PushedRequest } from '../domain/delegation/pushed-request.js';
-export { InputError, UnavailableError } from '../domain/errors.js';
+export { InputError, ProvisioningRefusedError, UnavailableError } from '../domain/errors.js';
+export type { TokenAuthorization } from '../domain/espi/token-authorization.js';
 export type { Delivery, DeliveryQuery, DeliveryStatus, DeliveryView } from '../domain/event/delivery.js';
 export type { KeyView, StoredKey } from '../domain/key/key.js';
 export type { Page } from '../domain/paging.js';
@@ -40,6 +42,7 @@ export type { Provisioner, Subscription } from '../ports/outbound/provisioner.js
 export type { Range } from '../ports/outbound/range.js';
 export type { Storage } from '../ports/outbound/storage.js';
 export type { Sweepable } from '../ports/outbound/sweepable.js';
+export type { TokenAuthorizationStore } from '../ports/outbound/token-authorization-store.js';
 export type { TokenStore } from '../ports/outbound/token-store.js';
 export type { Administration, ImportedClient, PortOverrides };
 

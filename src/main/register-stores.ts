@@ -12,6 +12,7 @@ export function registerStores(container: Container): void {
   container.provide('clientStore', ['storage'], ({ storage }) => storage.clients);
   container.provide('consentStore', ['storage'], ({ storage }) => storage.consents);
   container.provide('tokenStore', ['storage'], ({ storage }) => storage.tokens);
+  container.provide('tokenAuthorizationStore', ['storage'], ({ storage }) => storage.tokenAuthorizations);
   container.provide('auditStore', ['storage'], ({ storage }) => storage.audit);
   container.provide('outboxStore', ['storage'], ({ storage }) => storage.outbox);
   container.provide('keyStore', ['storage'], ({ storage }) => storage.keys);
@@ -73,6 +74,7 @@ export function storageOf(container: Container): Storage {
     clients: container.resolve('clientStore'),
     consents: container.resolve('consentStore'),
     tokens: container.resolve('tokenStore'),
+    tokenAuthorizations: container.resolve('tokenAuthorizationStore'),
     audit: container.resolve('auditStore'),
     outbox: container.resolve('outboxStore'),
     keys: container.resolve('keyStore'),

@@ -7,6 +7,7 @@ const STORES = [
   'clientStore',
   'consentStore',
   'tokenStore',
+  'tokenAuthorizationStore',
   'auditStore',
   'outboxStore',
   'keyStore',
@@ -24,7 +25,8 @@ export function registerTracing(container: Container): void {
   container.provideValue('logger', withTraceIds(container.resolve('logger'), tracer));
   const areLimitsStored = settings.redis && settings.rateLimits;
   for (const name of [...STORES, ...(areLimitsStored ? LIMITERS : [])]) {
-    container.provideValue(name, traced(container.resolve(name), name, tracer));
+    const store = container.resolve(name);
+    if (store) container.provideValue(name, traced(store, name, tracer));
   }
 }
 

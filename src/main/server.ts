@@ -27,7 +27,7 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
   const container = await openServingContainer(settings, overrides);
   const { administration, logger } = container.pick(['administration', 'logger']);
   const app = createHttpApp(
-    container.pick(['flow', 'tokens', 'access', 'registration', 'administration', 'status']),
+    container.pick(['flow', 'tokens', 'access', 'registration', 'administration', 'espiResources', 'status']),
     container.pick(['settings', 'cipher', 'logger', 'metrics', 'tracer']),
   );
   const stopJobs = startJobs(container.resolveAll('backgroundJob'), container.pick(['timer', 'logger']));

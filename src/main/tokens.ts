@@ -11,6 +11,8 @@ import type { GuessLimiter } from '../app/clients/guess-limiter.js';
 import type { ConsentWriter } from '../app/consents/consent-writer.js';
 import type { FindOvertakingRevocation } from '../app/consents/find-overtaking-revocation.js';
 import type { ViewConsents } from '../app/consents/view-consents.js';
+import type { AuthorizationFinder } from '../app/espi/authorization-finder.js';
+import type { ReadAuthorizations } from '../app/espi/read-authorizations.js';
 import type { EventPolicy } from '../app/events/event-policy.js';
 import type { SweepDeliveries } from '../app/events/sweep-deliveries.js';
 import type { RequestReader } from '../app/flow/request-reader.js';
@@ -21,6 +23,7 @@ import type { FindLiveToken } from '../app/tokens/find-live-token.js';
 import type { GrantHandler } from '../app/tokens/grant-handler.js';
 import type { VerifyProofs } from '../app/tokens/proof-verifier.js';
 import type { ProvisionUnderLease } from '../app/tokens/provisioning.js';
+import type { VerifyBearer } from '../app/tokens/verify-bearer.js';
 import type { Access } from '../ports/inbound/access.js';
 import type {
   Administration,
@@ -32,6 +35,7 @@ import type {
 } from '../ports/inbound/administration.js';
 import type { AuthorizationFlow } from '../ports/inbound/authorization-flow.js';
 import type { BackgroundJob } from '../ports/inbound/background-job.js';
+import type { EspiResources } from '../ports/inbound/espi-resources.js';
 import type { Registration } from '../ports/inbound/registration.js';
 import type { Status } from '../ports/inbound/status.js';
 import type { Tokens } from '../ports/inbound/tokens.js';
@@ -56,6 +60,7 @@ import type { Signatures } from '../ports/outbound/signatures.js';
 import type { Connection, Storage } from '../ports/outbound/storage.js';
 import type { Sweepable } from '../ports/outbound/sweepable.js';
 import type { Timer } from '../ports/outbound/timer.js';
+import type { TokenAuthorizationStore } from '../ports/outbound/token-authorization-store.js';
 import type { TokenStore } from '../ports/outbound/token-store.js';
 import type { Tracer } from '../ports/outbound/tracer.js';
 
@@ -76,6 +81,7 @@ const OUTBOUND_PORTS = {
   clientStore: token<ClientStore>('clientStore'),
   consentStore: token<ConsentStore>('consentStore'),
   tokenStore: token<TokenStore>('tokenStore'),
+  tokenAuthorizationStore: token<TokenAuthorizationStore | undefined>('tokenAuthorizationStore'),
   auditStore: token<AuditStore>('auditStore'),
   outboxStore: token<OutboxStore>('outboxStore'),
   keyStore: token<KeyStore>('keyStore'),
@@ -111,6 +117,7 @@ const INBOUND_PORTS = {
   access: token<Access>('access'),
   registration: token<Registration>('registration'),
   administration: token<Administration>('administration'),
+  espiResources: token<EspiResources>('espiResources'),
   status: token<Status>('status'),
   /** Registered once for each job. */
   backgroundJob: token<BackgroundJob>('backgroundJob'),
@@ -133,6 +140,11 @@ const USE_CASES = {
   provisionUnderLease: token<ProvisionUnderLease | undefined>('provisionUnderLease'),
   findLiveToken: token<FindLiveToken>('findLiveToken'),
   verifyProofs: token<VerifyProofs>('verifyProofs'),
+  verifyBearer: token<VerifyBearer>('verifyBearer'),
+
+  authorizationFinder: token<AuthorizationFinder>('authorizationFinder'),
+  readAuthorizations: token<ReadAuthorizations>('readAuthorizations'),
+  readApplicationInformation: token<EspiResources['applicationInformation']>('readApplicationInformation'),
 
   clientAdministration: token<ClientAdministration>('clientAdministration'),
   importClients: token<ClientAdministration['import']>('importClients'),

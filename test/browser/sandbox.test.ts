@@ -5,6 +5,7 @@ import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { findChromium } from '../support/chromium.js';
+import { driverFor } from '../support/driver.js';
 import { freePort } from '../support/ports.js';
 import { start } from '../support/process.js';
 import { tempFolder } from '../support/temp-folder.js';
@@ -105,6 +106,62 @@ describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen'
     await press('Allow');
     expect(await arriveAt('Your energy use')).toContain('FB=1_3_4_5_15_51_55;');
     expect(await charts()).toEqual([['Workshop', 7]]);
+  });
+
+  it.each([0, 15, 60])('connects on a double click with %i ms between the clicks', async (pause) => {
+    const { page, urls, arriveAt } = await openDemo();
+
+    await page.getByRole('button', { name: 'Allow' }).evaluate((button, wait) => {
+      button.click();
+      setTimeout(() => button.click(), wait);
+    }, pause);
+    await arriveAt('Your energy use');
+    expect(urls.filter((url) => url.includes('/continue?handoff='))).toHaveLength(1);
+  });
+
+  it('takes a newly registered client from review to reading its Authorization at the custodian', async () => {
+    const { page, press, arriveAt, port, folder } = await openDemo();
+    const secrets = {
+      operations: JSON.parse(readFileSync(join(folder, 'data/demo/secrets.json'), 'utf8')).operationsClient,
+    };
+    const server = driverFor({ origin: `http://localhost:${port}`, secrets });
+    const redirect_uri = `http://localhost:${port}/health/live`;
+    const { json: client } = await server.withToken(
+      await server.clientToken('operations', 'client.create'),
+      'POST',
+      '/oauth2/register',
+      {
+        client_name: 'Newcomer <b>',
+        purpose: 'We size <i>solar</i> panels.',
+        tos_uri: 'https://newcomer.example/terms',
+        redirect_uris: [redirect_uri],
+        grant_types: ['authorization_code', 'client_credentials'],
+        scope: 'FB=1_4_5',
+      },
+    );
+    const { client_id } = client;
+    secrets[client_id] = client.client_secret;
+    const operator = async (method, path, body) =>
+      server.withToken(await server.clientToken('operations'), method, `/admin/v1/clients/${client_id}${path}`, body);
+    await operator('PATCH', '', { test_customers: ['1001'], max_consent_seconds: 86_400 });
+
+    await page.goto(server.origin + server.authorizePath({ client_id, redirect_uri }));
+    expect(await arriveAt('Newcomer <b> asks')).toMatch(
+      /still being tested.*We size <i>solar<\/i> panels\..*Its terms.*at the latest/s,
+    );
+    await press('Allow');
+    await page.waitForURL(/code=/);
+    const { json: tokens } = await server.exchange(
+      new URL(page.url()).searchParams.get('code'),
+      { redirect_uri },
+      client_id,
+    );
+    expect(tokens.resourceURI.split('/').at(-1)).not.toBe(tokens.authorizationURI.split('/').at(-1));
+
+    await operator('POST', '/approve', { client_scope: 'FB=34_35' });
+    const read = async (token) => fetch(tokens.authorizationURI, { headers: { authorization: `Bearer ${token}` } });
+    expect(await (await read(await server.clientToken(client_id))).text()).toContain('<duration>86');
+    expect((await read(tokens.access_token)).headers.get('www-authenticate')).toContain('insufficient_scope');
   });
 
   it('denies', async () => {

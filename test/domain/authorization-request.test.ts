@@ -3,7 +3,7 @@ import {
   readAuthorizationRequest,
   readClientId,
   readReplyAddress,
-  requireProduction,
+  requireMayRunFlows,
 } from '../../src/domain/delegation/authorization-request.js';
 import {
   formatRequestUri,
@@ -33,9 +33,9 @@ describe('a fault that gets a page, because no redirect is safe yet', () => {
         page('unknown_client', 'client_id missing or repeated'),
       );
     }
-    expect(requireProduction(client)).toBe(client);
+    expect(requireMayRunFlows(client)).toBe(client);
     for (const other of [undefined, { ...client, status: 'on_hold' }])
-      expect(thrownBy(() => requireProduction(other))).toEqual(page('unknown_client'));
+      expect(thrownBy(() => requireMayRunFlows(other))).toEqual(page('unknown_client'));
   });
 
   it('is a redirect URI that is not exactly a registered one', () => {

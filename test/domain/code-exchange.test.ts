@@ -137,6 +137,7 @@ describe('redeeming a code', () => {
     expect(consent).toEqual({
       ...before,
       state: 'active',
+      grantedAt: NOW,
       uris: URIS,
       expiresAt: NOW + 86_400_000,
       code: { ...before.code, lease: undefined },

@@ -5,7 +5,7 @@ import { approvalKeyFor } from '../../src/domain/delegation/delegation.js';
 import { sha256 } from '../../src/domain/digest.js';
 import { Parameters } from '../../src/domain/parameters.js';
 import { toStamp } from '../../src/domain/time.js';
-import { approved, CALLBACK, CONSENT_ID, NOW, oauthError, thrownBy, withIssuedCode } from './support.js';
+import { approved, CALLBACK, CONSENT_ID, NOW, oauthError, thrownBy, WHOLE_SCOPE, withIssuedCode } from './support.js';
 
 describe('an answer from the custodian', () => {
   it('makes a pending consent that holds all that the code exchange will check', () => {
@@ -15,6 +15,7 @@ describe('an answer from the custodian', () => {
       id: CONSENT_ID,
       revision: 1,
       state: 'pending',
+      requestedScope: WHOLE_SCOPE,
       clientId: 'app',
       clientResourceId: '1234',
       clientName: 'Sample App',

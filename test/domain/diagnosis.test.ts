@@ -96,7 +96,12 @@ it.each([
   [pinning(ending, expired), {}, 'warning'],
   [pinning({ jwk: { x5c: ['junk'] } }), {}, 'failure'],
 ])('judges a client under a deployment (%#)', (fields, mutualTls, status) => {
-  const client = { client_id: 'app', status: 'production', token_endpoint_auth_method: 'client_secret_basic' };
+  const client = {
+    client_id: 'app',
+    status: 'production',
+    token_endpoint_auth_method: 'client_secret_basic',
+    redirect_uris: [],
+  };
   expect(
     statusesOf(
       judgeClients(

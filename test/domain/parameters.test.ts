@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { Parameters } from '../../src/domain/parameters.js';
+import { Parameters, scopesIn } from '../../src/domain/parameters.js';
+import { refuseRepeatedTokenParameters } from '../../src/domain/token/query-parameters.js';
 
 it('is flat, splits at & alone, and takes an empty value as absent', () => {
   const parameters = Parameters.parse('scope=FB=4;BR=1&b[c]=3&empty=&bare&a=x+y%2B');
@@ -35,8 +36,13 @@ it('reads any bytes, and keeps a form of them that is safe in a URL', () => {
 
 it('refuses any repeat with another value where it is asked to, across the body and the query', () => {
   const both = (body, query) => Parameters.parse(body).concat(Parameters.parse(query));
-  expect(() => both('a=1&b=2', 'a=1').refuseRepeats()).not.toThrow();
-  expect(() => both('a=1', 'a=2').refuseRepeats()).toThrow('a is given twice with different values');
+  expect(() =>
+    refuseRepeatedTokenParameters(both('code=1&scope=a&resource=a', 'code=1&scope=b&resource=b')),
+  ).not.toThrow();
+  expect(() => refuseRepeatedTokenParameters(both('code=1', 'code=2'))).toThrow(
+    'code is given twice with different values',
+  );
+  expect([scopesIn(both('scope=a', 'scope=b&scope=a')), scopesIn(both('', ''))]).toEqual(['a|b', undefined]);
   expect([both('a=1', '').all('a'), both('a=1&b=3', 'a=2&a=1').all('a')]).toEqual([['1'], ['1', '2']]);
 });
 

@@ -48,7 +48,7 @@ describe('the current refresh token', () => {
         key: first.consent.refresh.key,
         hash: refreshToken.hash,
         issuedAt: NOW + 5000,
-        previous: { hash: first.refreshToken.hash, salt: expect.any(String) },
+        previous: { issuedAt: NOW, hash: first.refreshToken.hash, salt: expect.any(String) },
       },
       accessTokens: [{ hash: access.hash, salt: expect.any(String), issuedAt: NOW + 5000, expiresAt: NOW + 3_605_000 }],
     });

@@ -20,7 +20,8 @@ const PRIVILEGES = [
 ];
 
 const invalid = (message) => oauthError('invalid_client_metadata', message);
-const update = (current, fields) => readRegistration({ client_id: 'app', ...METADATA, ...fields }, current);
+const update = (current, fields) =>
+  readRegistration({ client_id: 'app', ...METADATA, ...fields }, current, { mutualTls: { hasAuthorities: true } });
 
 describe('a client that registers itself', () => {
   it('gets no privilege, and its unknown fields are ignored', () => {
@@ -35,7 +36,7 @@ describe('a client that registers itself', () => {
     [{ client_secret: 's' }, invalid('the server chooses the client_secret')],
     [{ status: 'production' }, invalid('only an operator sets status')],
     [
-      { jwks_uri: 'https://app.example' },
+      { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'https://app.example' },
       invalid('jwks_uri: the server fetches no URL from a client; give the keys in jwks'),
     ],
     [{ scope: 'FB=x' }, invalid("scope: the term 'FB=x' must hold numbers")],

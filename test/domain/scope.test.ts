@@ -99,7 +99,7 @@ it('describes the blocks that it knows, and tells which are customer information
     [55, 'Address'],
   ]);
   const personal = Array.from({ length: 80 }, (_, id) => id).filter((id) => hasCustomerInformation(`FB=${id}`));
-  expect(personal).toEqual([46, 47, 51, 54, 55, 56, 57, 58, 59, 60, 61, 62]);
+  expect(personal).toEqual([46, 47, 51, 54, 55, 56, 57, 58, 59, 60, 61, 62, 71]);
 });
 
 describe('properties', () => {

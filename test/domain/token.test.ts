@@ -15,7 +15,7 @@ import {
   readToken,
 } from '../../src/domain/token/format.js';
 import { refuseQueryUnlessAllowed } from '../../src/domain/token/query-parameters.js';
-import { builtInUris, clientTokenUris } from '../../src/domain/token/resource-uris.js';
+import { builtInUris, sharedClientTokenUris } from '../../src/domain/token/resource-uris.js';
 import { introspectionFor, tokenResponse } from '../../src/domain/token/responses.js';
 import { CONSENT_ID, NOW, oauthError, sampleClient, thrownBy, URIS } from './support.js';
 
@@ -156,7 +156,7 @@ describe('a client token', () => {
     ['FB=35', { client_scope: 'FB=35;BR=', scope: 'FB=4;BR=3' }, '3'],
     ['FB=35', {}, '1234'],
   ])('with the scope %s, of a client with %j, has the bulk id %s', (scope, fields, id) => {
-    expect(clientTokenUris('https://dc', sampleClient(fields), scope)).toEqual({
+    expect(sharedClientTokenUris('https://dc', sampleClient(fields), scope)).toEqual({
       resourceURI: `https://dc/Batch/Bulk/${id}`,
       authorizationURI: 'https://dc/Authorization/1234',
     });
@@ -165,8 +165,8 @@ describe('a client token', () => {
 
 it('builds a URI for customer information only if the scope covers some', () => {
   const uris = { resourceURI: 'https://dc/Batch/Subscription/7', authorizationURI: 'https://dc/Authorization/7' };
-  expect(builtInUris('https://dc', '7', 'FB=4_5')).toEqual(uris);
-  expect(builtInUris('https://dc', '7', 'FB=4_54')).toEqual({
+  expect(builtInUris({ resourceEndpoint: 'https://dc' }, sampleClient(), 'FB=4_5', () => '7')).toEqual(uris);
+  expect(builtInUris({ resourceEndpoint: 'https://dc' }, sampleClient(), 'FB=4_54', () => '7')).toEqual({
     ...uris,
     customerResourceURI: 'https://dc/Batch/RetailCustomer/7',
   });

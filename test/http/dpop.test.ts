@@ -173,3 +173,21 @@ onEach(SHARED, (backend) => {
     ).toEqual([200, ...Array(9).fill(400)]);
   });
 });
+
+it("reads an ESPI resource with a proof for the custodian's URL, which forwards it, and not without a proof", async () => {
+  const server = await start();
+  const { access_token, authorizationURI } = (await clientToken(server, proof())).json;
+  const path = new URL(authorizationURI).pathname.replace('/dc', '');
+  const read = async (htu) =>
+    server.send(path, {
+      headers: {
+        authorization: `DPoP ${access_token}`,
+        dpop: await proof({ htm: 'GET', htu, ath: hash('sha256', access_token, 'base64url') }),
+      },
+    });
+  expect((await read(authorizationURI)).text).toContain('<token_type>DPoP</token_type>');
+  expect([
+    (await read(`${authorizationURI}0`)).status,
+    (await server.withToken(access_token, 'GET', path)).status,
+  ]).toEqual([401, 401]);
+});

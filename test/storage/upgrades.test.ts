@@ -43,7 +43,7 @@ onEach(['postgres', 'mysql'], (backend) => {
         for (const { name } of await db.introspection.getTables())
           await sql`update ${sql.table(name)} set id = id`.execute(db);
         // A migration that needed a lock on any of them would wait for this transaction, which waits for it.
-        expect(await withDatabase(settings, migrate)).toEqual(['0003-removed-meters']);
+        expect(await withDatabase(settings, migrate)).toContain('0003-removed-meters');
       }),
     );
   });

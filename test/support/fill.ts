@@ -3,7 +3,12 @@ import { APP, CLIENTS, WEBHOOK_SECRET } from './samples.js';
 
 /** Uses every feature once, and gives what a client or a browser would be left holding. No event is delivered. */
 export async function fillEveryTable(database) {
-  const settings = { ...database, ESPI_WEBHOOK_URL: 'http://127.0.0.1:9/events', ESPI_WEBHOOK_SECRET: WEBHOOK_SECRET };
+  const settings = {
+    ...database,
+    ESPI_RESOURCE_IDS: 'distinct',
+    ESPI_WEBHOOK_URL: 'http://127.0.0.1:9/events',
+    ESPI_WEBHOOK_SECRET: WEBHOOK_SECRET,
+  };
   const secrets = { other: 'a secret that an operator brought' };
   const core = await openCore({
     settings,

@@ -11,11 +11,16 @@ export default async function setup({ provide }) {
     !findProgram('mariadbd') && 'the MariaDB fail-over and TLS tests (install its server)',
     !findProgram('redis-server') && 'the Sentinel and Cluster tests (install redis-server)',
     !process.env.TEST_NODE_24 && 'the tests on Node 24 (set TEST_NODE_24 to its path)',
+    !process.env.TEST_PYTHON && 'the Python clients (set TEST_PYTHON to a Python with Authlib and requests-oauthlib)',
     !findChromium() && 'the browser tests (install Chromium, or set TEST_CHROMIUM to its path)',
   ].filter(Boolean);
   if (missing.length > 0 && process.env.TEST_NO_SKIPS) {
     throw new Error(`These may not be skipped: ${missing.join(', ')}`);
   }
+
+  // NAESB's schema may not be passed on, so even a run that allows no skips may have to do without it.
+  if (!process.env.TEST_ESPI_SCHEMA)
+    missing.push("the validation against NAESB's schema (set TEST_ESPI_SCHEMA to espi.xsd)");
 
   const postgres = process.env.TEST_POSTGRES_URL ? undefined : await startPostgres();
   provide('postgresUrl', process.env.TEST_POSTGRES_URL ?? postgres.url);

@@ -31,6 +31,9 @@ ESPI_ISSUER=http://localhost:9999
 # The Data Custodian as the customer's browser reaches it.
 ESPI_DATACUSTODIAN_BASE_URL=${custodianUrl}
 
+# Gives each ESPI URI an id of its own, as Green Button certification asks.
+ESPI_RESOURCE_IDS=distinct
+
 # Encrypts the session cookie and the stored keys. Back it up, apart from the database.
 ESPI_SECRET=${randomSecret()}
 

@@ -1,10 +1,12 @@
+import { ProvisioningRefusedError } from '../../domain/errors.js';
 import { isHttpUrl, readJsonObject } from '../../domain/text.js';
 import type { ResourceUris } from '../../domain/token/resource-uris.js';
 import type { Provisioner, Subscription } from '../../ports/outbound/provisioner.js';
 import type { Tracer } from '../../ports/outbound/tracer.js';
-import { createPost, readReply } from './post.js';
+import { BadAnswer, createPost, readReply } from './post.js';
 
 const MAX_URI_LENGTH = 2048;
+const MAX_REASON_LENGTH = 500;
 
 export function createBackChannel(
   options: { endpoint: string; clientId: string; clientSecret: string },
@@ -15,9 +17,17 @@ export function createBackChannel(
   return {
     async provision(subscription) {
       const headers = { authorization, 'idempotency-key': subscription.correlationId };
-      return readUris(await readReply(await post(headers, writeSubscription(subscription))));
+      return readUris(await readReply(await post(headers, writeSubscription(subscription)).catch(explain)));
     },
   };
+}
+
+/** A 400 or a 422 says that the client, the customer or a meter is unknown there, which no retry will change. */
+function explain(error: unknown): never {
+  if (!(error instanceof BadAnswer) || ![400, 422].includes(error.status)) throw error;
+  const { error: code, error_description, detail } = readJsonObject(error.body) ?? {};
+  const reasons = [code, error_description, detail].filter((reason) => typeof reason === 'string');
+  throw new ProvisioningRefusedError([error.message, ...reasons].join(': ').slice(0, MAX_REASON_LENGTH));
 }
 
 function writeSubscription({

@@ -1,8 +1,27 @@
 import { withCure } from '../../domain/diagnosis/cures.js';
+import { SECOND } from '../../domain/time.js';
 import type { Span, Tracer } from '../../ports/outbound/tracer.js';
 
 const TIMEOUT = 10_000;
 const MAX_REPLY_BYTES = 64 * 1024;
+
+/** An answer that is not a 2xx. */
+export class BadAnswer extends Error {
+  readonly status: number;
+  /** Milliseconds, if the custodian said when to come back (RFC 9110 §10.2.3). */
+  readonly retryAfter?: number;
+
+  constructor(
+    { status, headers }: Response,
+    readonly body: Buffer,
+  ) {
+    super(`the answer was ${status}`);
+    this.status = status;
+    const wanted = headers.get('retry-after') ?? '';
+    const wait = /^\d+$/.test(wanted) ? Number(wanted) * SECOND : Date.parse(wanted) - Date.now();
+    if (wait > 0) this.retryAfter = wait;
+  }
+}
 
 /** Posts JSON to the custodian. Rejects unless the answer is a 2xx. */
 export type Post = (headers: Record<string, string>, body: string) => Promise<Response>;
@@ -23,8 +42,7 @@ export function createPost(url: string, purpose: string, tracer: Tracer | undefi
     });
     span?.describe({ 'http.response.status_code': response.status });
     if (response.ok) return response;
-    await response.body?.cancel();
-    throw new Error(`the answer was ${response.status}`);
+    throw new BadAnswer(response, await readReply(response).catch(() => Buffer.alloc(0)));
   }
   if (!tracer) return post;
   return (headers, body) => tracer.call(`POST ${purpose}`, (span, trace) => post({ ...headers, ...trace }, body, span));

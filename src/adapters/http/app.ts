@@ -1,10 +1,10 @@
-import type { RouterContext } from '@koa/router';
 import Koa from 'koa';
 import type { Deployment } from '../../domain/discovery.js';
 import { messageOf } from '../../domain/errors.js';
 import type { Access } from '../../ports/inbound/access.js';
 import type { Administration } from '../../ports/inbound/administration.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { EspiResources } from '../../ports/inbound/espi-resources.js';
 import type { Registration } from '../../ports/inbound/registration.js';
 import type { Status } from '../../ports/inbound/status.js';
 import type { Tokens } from '../../ports/inbound/tokens.js';
@@ -14,11 +14,17 @@ import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Tracer } from '../../ports/outbound/tracer.js';
 import { adminRoutes } from './admin/admin-routes.js';
 import { createCertificateReader } from './certificates/reader.js';
+import type { Publisher } from './espi/atom.js';
+import { espiRoutes } from './espi/routes.js';
 import { flowRoutes } from './flow-routes.js';
+import type { Branding, ShowPage } from './pages/page.js';
+import { createPages } from './pages/page.js';
 import { Peers } from './peer.js';
 import { problem } from './refusals.js';
 import { registrationRoutes } from './registration-routes.js';
-import { send, type Target } from './routes.js';
+import type { Reply } from './reply.js';
+import type { RouteContext } from './routes.js';
+import { send } from './routes.js';
 import { createSessions } from './session.js';
 import { statusRoutes } from './status-routes.js';
 import { createTargetReader } from './target.js';
@@ -31,15 +37,18 @@ export interface UseCases {
   readonly access: Access;
   readonly registration: Registration;
   readonly administration: Administration;
+  readonly espiResources: EspiResources;
   readonly status: Status;
 }
 
 export interface HttpEnvironment {
-  readonly settings: Deployment & {
-    readonly trustedProxies: readonly string[];
-    readonly certificateHeader?: string;
-    readonly clientAuthorities: readonly string[];
-  };
+  readonly settings: Deployment &
+    Branding &
+    Publisher & {
+      readonly trustedProxies: readonly string[];
+      readonly certificateHeader?: string;
+      readonly clientAuthorities: readonly string[];
+    };
   readonly cipher: Cipher;
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -55,6 +64,7 @@ export function createHttpApp(useCases: UseCases, { settings, cipher, logger, me
     peers,
     readCertificate: settings.mutualTls && createCertificateReader(settings, peers, logger),
   };
+  const show = createPages(settings);
   const readTarget = createTargetReader(settings.baseUrl);
 
   // Routes answer their own errors, so what arrives here is a connection that broke.
@@ -71,9 +81,10 @@ export function createHttpApp(useCases: UseCases, { settings, cipher, logger, me
   // Each router is tried in turn, so the busiest comes first.
   const families = [
     tokenRoutes(useCases.tokens, tools),
-    flowRoutes(useCases.flow, createSessions(app, settings.baseUrl, cipher), tools),
+    flowRoutes(useCases.flow, createSessions(app, settings.baseUrl, cipher), show, tools),
     statusRoutes(useCases.status, tools),
     registrationRoutes(useCases.registration, tools),
+    espiRoutes(useCases.espiResources, settings, tools),
     adminRoutes(useCases.administration, useCases.access, settings.baseUrl, tools),
   ];
   for (const { router } of families) app.use(router.routes());
@@ -82,13 +93,18 @@ export function createHttpApp(useCases: UseCases, { settings, cipher, logger, me
   app.use(async (ctx, next) => {
     await next();
     if (ctx.status !== 404 || ctx.body != null || ctx.respond === false) return;
-    const allowed = (ctx as RouterContext<Target>).matched?.flatMap((layer) => layer.methods) ?? [];
-    const reply =
-      allowed.length > 0
-        ? problem(405, 'this route takes other methods', 'allow', [...new Set(allowed)].join(', '))
-        : problem(404, 'there is no such route');
+    const reply = answerUnrouted(ctx as RouteContext, show);
     send(ctx, reply);
     metrics.observeRequest('unknown', reply.status, 0);
   });
   return app;
+}
+
+function answerUnrouted(ctx: RouteContext, show: ShowPage): Reply {
+  const allowed = ctx.matched?.flatMap((layer) => layer.methods) ?? [];
+  if (allowed.length > 0)
+    return problem(405, 'this route takes other methods', 'allow', [...new Set(allowed)].join(', '));
+  // Only a browser asks for HTML by name.
+  if (!ctx.get('accept').includes('text/html')) return problem(404, 'there is no such route');
+  return show(ctx, ctx.state.path === '/' ? 'home' : 'not_found');
 }

@@ -1,12 +1,18 @@
 import { PATHS } from '../../domain/discovery.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { ShowPage } from './pages/page.js';
 import { withPage } from './refusals.js';
-import { empty, redirect } from './reply.js';
+import { redirect } from './reply.js';
 import { Routes, type RouteTools } from './routes.js';
 import type { WithSession } from './session.js';
 
-export function flowRoutes(flow: AuthorizationFlow, withSession: WithSession, tools: RouteTools): Routes {
-  const routes = new Routes(tools, withPage);
+export function flowRoutes(
+  flow: AuthorizationFlow,
+  withSession: WithSession,
+  show: ShowPage,
+  tools: RouteTools,
+): Routes {
+  const routes = new Routes(tools, withPage(show));
   const steps = [
     [PATHS.authorize, 'authorize'],
     [PATHS.delegate, 'delegate'],
@@ -18,7 +24,7 @@ export function flowRoutes(flow: AuthorizationFlow, withSession: WithSession, to
   for (const [path, step] of steps) {
     routes.add('ANY', path, async (ctx) => {
       // Link scanners and prefetchers send HEAD, which would spend the customer's handoff. So only GET is served.
-      if (ctx.method !== 'GET') return empty(405, 'allow', 'GET');
+      if (ctx.method !== 'GET') return show(ctx, 'wrong_method', 'allow', 'GET');
       const caller = tools.peers.caller(ctx.req);
       return redirect(await withSession(ctx, (session) => flow[step]({ query: ctx.state.query, session, caller })));
     });

@@ -1,12 +1,13 @@
 import { STATUS_CODES } from 'node:http';
+import type { Context } from 'koa';
 import { SIGNING_ALGORITHMS } from '../../domain/client/jwks.js';
 import { FlowError, InputError, OAuthError, RateLimitError, UnavailableError } from '../../domain/errors.js';
 import { BodyTooLargeError } from './body.js';
-import { page } from './pages.js';
+import type { ShowPage } from './pages/page.js';
 import { json, type Reply, text } from './reply.js';
 
 /** Turns an error into an answer. Browsers, OAuth clients and the admin API each expect their own form. */
-export type Refuse = (error: unknown, authorization: string) => Reply;
+export type Refuse = (error: unknown, ctx: Context) => Reply;
 
 interface Refusal {
   readonly status: number;
@@ -18,22 +19,23 @@ interface Refusal {
 const RETRY_SOON = ['retry-after', '5'];
 const INPUT_STATUS = { invalid: 400, not_found: 404, conflict: 409, stale: 412, version_required: 428 };
 
-export const withPage: Refuse = (error) => {
-  if (error instanceof FlowError) return page(error.kind);
-  const { status, headers } = refusalFor(error);
-  return page(status === 429 ? 'too_many' : status === 503 ? 'unavailable' : 'fault', ...headers);
-};
+export function withPage(show: ShowPage): Refuse {
+  return (error, ctx) => {
+    if (error instanceof FlowError) return show(ctx, error.kind);
+    const { status, headers } = refusalFor(error);
+    return show(ctx, status === 429 ? 'too_many' : status === 503 ? 'unavailable' : 'fault', ...headers);
+  };
+}
 
 /** RFC 6749 §5.2 */
 export const withOAuthError: Refuse = (error) => asOAuthError(refusalFor(error));
 
 /** RFC 6750 §3, RFC 7591 §3.2.2 */
-export const withTokenChallenge: Refuse = (error, authorization) =>
-  asOAuthError(refusalWithChallenge(error, authorization));
+export const withTokenChallenge: Refuse = (error, ctx) => asOAuthError(refusalWithChallenge(error, ctx));
 
 /** RFC 9457 */
-export const withProblem: Refuse = (error, authorization) => {
-  const { status, description, headers } = refusalWithChallenge(error, authorization);
+export const withProblem: Refuse = (error, ctx) => {
+  const { status, description, headers } = refusalWithChallenge(error, ctx);
   return problem(status, description, ...headers);
 };
 
@@ -75,16 +77,19 @@ function refusalFor(error: unknown): Refusal {
 }
 
 /** RFC 6750 §3.1 and RFC 9449 §7.1 */
-function refusalWithChallenge(error: unknown, authorization: string): Refusal {
+function refusalWithChallenge(error: unknown, ctx: Context): Refusal {
+  const authorization = ctx.get('authorization');
   const refusal = refusalFor(error);
   const status = { invalid_token: 401, invalid_dpop_proof: 401, insufficient_scope: 403 }[refusal.code];
   if (!status) return refusal;
   const scheme = /^dpop /i.test(authorization)
     ? `DPoP algs="${SIGNING_ALGORITHMS.join(' ')}"`
     : 'Bearer realm="espi-auth"';
+  // A caller who sent no token, or credentials of another kind, has made no mistake with one, and is told of none.
+  const sentToken = /^(bearer|dpop)( |$)/i.test(authorization);
   return {
     ...refusal,
     status,
-    headers: ['www-authenticate', authorization ? `${scheme}, error="${refusal.code}"` : scheme],
+    headers: ['www-authenticate', sentToken ? `${scheme}, error="${refusal.code}"` : scheme],
   };
 }

@@ -45,7 +45,7 @@ export class Routes {
       try {
         reply = await handler(ctx);
       } catch (error) {
-        reply = this.refuse(error, ctx.req.headers.authorization ?? '');
+        reply = this.refuse(error, ctx);
         // The route's pattern is logged, never its URL: a query may hold a handoff, a code or a secret.
         if (error instanceof UnavailableError) {
           logger.error({ route: path, cause: error.message }, 'request not served');

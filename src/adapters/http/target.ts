@@ -10,7 +10,7 @@ export function createTargetReader(baseUrl: string): (url: string) => Target {
     // RFC 8414 §3.1 puts the issuer's path after the well-known one. Any other ending asks about a different issuer on
     // this host, and must match no route.
     if (path.startsWith(PATHS.metadata)) return path === PATHS.metadata + prefix ? PATHS.metadata : '/unknown';
-    return path.startsWith(`${prefix}/`) ? path.slice(prefix.length) : path;
+    return `${path}/`.startsWith(`${prefix}/`) ? path.slice(prefix.length) || '/' : path;
   }
 
   return (url) => {

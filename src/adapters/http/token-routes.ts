@@ -3,7 +3,7 @@ import { Parameters } from '../../domain/parameters.js';
 import type { ClientRequest, Tokens } from '../../ports/inbound/tokens.js';
 import { parseForm, readBody } from './body.js';
 import { withOAuthError } from './refusals.js';
-import { empty, json } from './reply.js';
+import { json } from './reply.js';
 import { type RouteContext, Routes, type RouteTools } from './routes.js';
 
 export function tokenRoutes(tokens: Tokens, tools: RouteTools): Routes {
@@ -20,7 +20,8 @@ export function tokenRoutes(tokens: Tokens, tools: RouteTools): Routes {
   for (const path of [PATHS.token, '/oauth/token']) {
     routes.add('ANY', path, async (ctx) => json(200, await tokens.issue(await read(ctx))));
   }
-  routes.add('POST', PATHS.revoke, async (ctx) => tokens.revoke(await read(ctx)).then(() => empty(200)));
+  // RFC 7009 §2.2 has clients ignore the body, and some parse it as JSON all the same.
+  routes.add('POST', PATHS.revoke, async (ctx) => tokens.revoke(await read(ctx)).then(() => json(200, {})));
   routes.add('POST', PATHS.par, async (ctx) => json(201, await tokens.push(await read(ctx))));
   return routes;
 }

@@ -1,6 +1,7 @@
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import { type Consent, positionOf } from '../../domain/consent/consent.js';
 import { matchesFilter } from '../../domain/consent/selection.js';
+import { baseOf } from '../../domain/espi/uri-parts.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
@@ -36,6 +37,9 @@ export function memoryConsentStore(
         (consent) => consent.removedUsagePoints.includes(usagePoint) && matchesFilter(consent, filter),
         range,
       ),
+    listAuthorizationUriBases: async () => [
+      ...new Set([...consents.values()].flatMap(({ uris }) => (uris ? baseOf(uris.authorizationURI) : []))),
+    ],
     listDue: async (now, limit) => consents.where((consent) => isDue(consent, now)).slice(0, limit),
     purge: async (before, limit) =>
       consents.removeWhere(({ ending }) => ending !== undefined && ending.at < before, limit),

@@ -1,6 +1,8 @@
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import type { Delegation } from '../../domain/delegation/delegation.js';
+import type { TokenAuthorization } from '../../domain/espi/token-authorization.js';
+import { positionInFeed } from '../../domain/espi/token-authorization.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import type { StoredKey } from '../../domain/key/key.js';
 import type { ClientToken } from '../../domain/token/client-token.js';
@@ -9,7 +11,7 @@ import { memoryAuditStore } from './audit-store.js';
 import { memoryClientStore } from './client-store.js';
 import { memoryConsentStore } from './consent-store.js';
 import { memoryOutboxStore } from './outbox-store.js';
-import { Table } from './table.js';
+import { inRange, Table } from './table.js';
 import { memoryNonceStore, memorySingleUseStore, type NonceTable } from './transient-stores.js';
 
 /** A whole backend in one process's memory, for tests and trials. It keeps nothing across a restart. */
@@ -18,6 +20,7 @@ export function createMemoryStorage(): Storage {
   const delegations = new Table<Delegation>();
   const consents = new Table<Consent>();
   const tokens = new Table<ClientToken>();
+  const tokenAuthorizations = new Table<TokenAuthorization>();
   const log = new Table<AuditEntry>();
   const outbox = new Table<Delivery>();
   const keys = new Table<StoredKey>();
@@ -26,7 +29,7 @@ export function createMemoryStorage(): Storage {
     nonces: memoryNonceStore(nonces),
     delegations: memorySingleUseStore(delegations),
     pushedRequests: memorySingleUseStore(),
-    clients: memoryClientStore(tokens, log),
+    clients: memoryClientStore(tokens, log, outbox),
     consents: memoryConsentStore(consents, log, outbox),
     audit: memoryAuditStore(log),
     outbox: memoryOutboxStore(outbox),
@@ -36,6 +39,19 @@ export function createMemoryStorage(): Storage {
       find: async (id) => tokens.get(id),
       remove: async (id) => void tokens.delete(id),
       sweep: async (now, limit) => tokens.removeWhere((token) => token.expiresAt < now, limit),
+    },
+
+    tokenAuthorizations: {
+      save: async (authorization) => tokenAuthorizations.put(authorization),
+      find: async (id) => tokenAuthorizations.get(id),
+      list: async (owner, range) =>
+        inRange(
+          tokenAuthorizations.where(({ clientResourceId }) => clientResourceId === owner),
+          range,
+          'descending',
+          positionInFeed,
+        ),
+      sweep: async (now, limit) => tokenAuthorizations.removeWhere(({ expiresAt }) => expiresAt < now, limit),
     },
 
     keys: {

@@ -55,6 +55,7 @@ export interface Schema {
   pushed_requests: ShortLivedRow;
   clients: RevisedRow & { status: string };
   client_tokens: ShortLivedRow;
+  token_authorizations: ShortLivedRow & { feed_key: string };
   consents: ConsentRow;
   /** The id is a digest of the usage point and then the consent's sort key, so that a meter's consents are one range. */
   consent_usage_points: { id: string; consent_id: string };
@@ -76,6 +77,7 @@ export const TABLES = Object.keys({
   pushed_requests: true,
   clients: true,
   client_tokens: true,
+  token_authorizations: true,
   consents: true,
   consent_usage_points: true,
   consent_removed_usage_points: true,

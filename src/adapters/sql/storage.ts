@@ -13,6 +13,7 @@ import { sqlKeyStore } from './stores/key-store.js';
 import { sqlNonceStore } from './stores/nonce-store.js';
 import { sqlOutboxStore } from './stores/outbox-store.js';
 import { sqlSingleUseStore, sqlTokenStore } from './stores/short-lived-stores.js';
+import { sqlTokenAuthorizationStore } from './stores/token-authorization-store.js';
 import type { SqlOptions } from './vendor.js';
 import { WriteQueue } from './write-queue.js';
 
@@ -42,6 +43,7 @@ export function sqlStorage(database: Database): Storage {
     consents: sqlConsentStore(database, writes),
     decisions: sqlDecisionStore(database, writes),
     tokens: sqlTokenStore(database, writes),
+    tokenAuthorizations: sqlTokenAuthorizationStore(database, writes),
     audit: sqlAuditStore(database, writes),
     outbox: sqlOutboxStore(database, writes),
     keys: sqlKeyStore(database),

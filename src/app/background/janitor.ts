@@ -31,6 +31,7 @@ interface Dependencies {
   readonly delegationStore: Sweepable;
   readonly pushedRequestStore: Sweepable;
   readonly tokenStore: Sweepable;
+  readonly tokenAuthorizationStore: Sweepable | undefined;
   readonly consentStore: ConsentStore;
   readonly clientStore: ClientStore;
   readonly consentWriter: ConsentWriter;
@@ -65,6 +66,7 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
     delegations: (now, limit) => delegationStore.sweep(now, limit),
     pushed_requests: (now, limit) => pushedRequestStore.sweep(now, limit),
     client_tokens: (now, limit) => tokenStore.sweep(now, limit),
+    token_authorizations: async (now, limit) => (await dependencies.tokenAuthorizationStore?.sweep(now, limit)) ?? 0,
     async due_consents(now, limit) {
       const due = await includingUnreadable(consentStore.listDue(now, limit));
       const cause = { actor: SYSTEM };

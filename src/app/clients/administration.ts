@@ -2,6 +2,7 @@ import type { Actor } from '../../domain/audit/entry.js';
 import type { Client } from '../../domain/client/client.js';
 import { readClientDocument } from '../../domain/client/document.js';
 import { usesSecret } from '../../domain/client/metadata.js';
+import { toClientProfile } from '../../domain/client/profile.js';
 import { secretRotationSchema, withNewSecret } from '../../domain/client/secret.js';
 import type { ClientView } from '../../domain/client/view.js';
 import { clientQuerySchema, toClientView } from '../../domain/client/view.js';
@@ -64,6 +65,8 @@ export function createClientAdministration(dependencies: Dependencies): ClientAd
     },
 
     get: async (id) => view({ after: await clientWriter.load(id) }),
+
+    profile: async (id) => toClientProfile(await clientWriter.load(id)),
 
     async create(input, actor) {
       const document = readClientDocument(input);

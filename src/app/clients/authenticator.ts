@@ -1,6 +1,7 @@
 import { checkAssertion } from '../../domain/client/assertion.js';
 import { checkCertificate } from '../../domain/client/certificate.js';
-import type { Caller, Client, ClientStatus } from '../../domain/client/client.js';
+import type { Caller, Client } from '../../domain/client/client.js';
+import { mayRunFlows, refuseByStatus } from '../../domain/client/client.js';
 import type { Credentials } from '../../domain/client/credentials.js';
 import { authenticationFailed, readCredentials } from '../../domain/client/credentials.js';
 import { usesCertificate } from '../../domain/client/metadata.js';
@@ -40,11 +41,11 @@ class WrongSecretError extends OAuthError {
 export class Authenticator {
   constructor(private readonly dependencies: Dependencies) {}
 
-  /** Refuses a client whose status is not one of `statuses`. */
+  /** Refuses a client whose status does not allow the request. */
   async authenticate(
     request: DirectRequest,
     parameters: Parameters,
-    statuses: readonly ClientStatus[] = ['production'],
+    isAllowed: (client: Client) => boolean = mayRunFlows,
   ): Promise<Caller> {
     const { guessLimiter, logger } = this.dependencies;
     let caller: Caller;
@@ -56,9 +57,7 @@ export class Authenticator {
       logger.info({ caller: request.caller, cause: error.detail }, 'client authentication failed');
       throw error;
     }
-    const { status } = caller.client;
-    if (!statuses.includes(status)) throw new OAuthError('invalid_client', `the client's status is ${status}`);
-    return caller;
+    return isAllowed(caller.client) ? caller : refuseByStatus(caller.client);
   }
 
   private async verify(credentials: Credentials, request: DirectRequest): Promise<Caller> {

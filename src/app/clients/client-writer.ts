@@ -11,10 +11,13 @@ import { markedIfShort } from '../../domain/client/secret.js';
 import { endsClientTokens } from '../../domain/client/token-epoch.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { InputError } from '../../domain/errors.js';
+import { clientEvents } from '../../domain/event/events.js';
 import type { ClientChange, ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
+import type { EventPolicy } from '../events/event-policy.js';
 import type { Keyring } from '../keys/keyring.js';
 import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 import type { ClientSecrets } from './client-secrets.js';
@@ -38,6 +41,8 @@ interface Dependencies {
   readonly clientSecrets: ClientSecrets;
   readonly consentWriter: ConsentWriter;
   readonly keyring: Keyring;
+  readonly eventPolicy: EventPolicy;
+  readonly settings: Pick<CoreSettings, 'resourceEndpoint'>;
   readonly clock: Clock;
   readonly random: Random;
 }
@@ -158,12 +163,13 @@ export class ClientWriter {
     actor: Actor,
     { spentToken, ...options }: StoreOptions,
   ): Promise<boolean> {
-    const { clientStore, keyring } = this.dependencies;
+    const { clientStore, keyring, eventPolicy, settings } = this.dependencies;
     const facts = changes.map(({ before, after }) => {
       const about = { type: before ? 'client.updated' : 'client.created', actor, ...options } as const;
       return after ? clientFact(before, after, about) : clientFact(undefined, before, about);
     });
     const audit = await Promise.all(facts.map((fact) => keyring.entryFor(fact)));
-    return clientStore.write({ changes, audit, spentToken });
+    const events = changes.flatMap(({ before, after }) => clientEvents(before, after, settings.resourceEndpoint));
+    return clientStore.write({ changes, audit, spentToken, deliveries: await eventPolicy.deliveriesFor(events) });
   }
 }

@@ -1,11 +1,14 @@
 import type { Actor, AuditType } from '../../domain/audit/entry.js';
 import type { Client } from '../../domain/client/client.js';
+import { mayServe } from '../../domain/client/client.js';
 import { approvalSchema, pendingChanges, rejectionSchema, requireDecidable } from '../../domain/client/proposal.js';
 import { withProposal } from '../../domain/client/self-service.js';
 import type { ClientView } from '../../domain/client/view.js';
 import { toClientView } from '../../domain/client/view.js';
+import type { Consent } from '../../domain/consent/consent.js';
 import { InputError } from '../../domain/errors.js';
 import { withoutUndefined } from '../../domain/text.js';
+import type { Listed } from '../../domain/unreadable.js';
 import { includingUnreadable } from '../../domain/unreadable.js';
 import { validate } from '../../domain/validation.js';
 import type { ClientAdministration, WriteConditions } from '../../ports/inbound/administration.js';
@@ -22,6 +25,7 @@ interface Dependencies {
 
 export type ClientDecisions = Pick<ClientAdministration, 'approve' | 'reject'>;
 
+const MAX_TEST_CONSENTS = 1000;
 const DECIDED = { proposal: undefined, resubmitted: undefined };
 
 /** An operator's verdict on what a client has submitted: its registration, or its proposal. */
@@ -45,11 +49,13 @@ export function createClientDecisions({ clientWriter, consentStore, clock }: Dep
   }
 
   /** A client that was sent back to review has customers. Ending all of their consents must be asked for by name. */
-  async function refuseIfItHasConsents({ id }: Client): Promise<void> {
+  async function refuseIfItHasConsents(client: Client): Promise<void> {
+    const { id } = client;
     const live = await includingUnreadable(
-      consentStore.list({ state: 'active', clientId: id, liveAt: clock.now() }, { limit: 1 }),
+      consentStore.list({ state: 'active', clientId: id, liveAt: clock.now() }, { limit: MAX_TEST_CONSENTS + 1 }),
     );
-    if (live.length === 0) return;
+    const isTest = (row: Listed<Consent>): boolean => 'customer' in row && mayServe(client, row.customer);
+    if (live.length <= MAX_TEST_CONSENTS && live.every(isTest)) return;
     throw new InputError(
       `${id} has live consents, which rejecting it would end. Set its status to on_hold or revoked instead.`,
       'conflict',

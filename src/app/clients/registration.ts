@@ -1,13 +1,14 @@
 import { clientActor } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
+import { holdsRegistrationToken, REGISTRATION_TOKEN_PREFIX } from '../../domain/client/client.js';
 import { pendingChanges, requireVersion, versionOf } from '../../domain/client/proposal.js';
 import { invalidMetadata, readRegistration } from '../../domain/client/registration.js';
 import { afterOwnUpdate } from '../../domain/client/self-service.js';
-import { sameDigest, sha256 } from '../../domain/digest.js';
+import { sha256 } from '../../domain/digest.js';
 import { PATHS } from '../../domain/discovery.js';
 import { RateLimitError } from '../../domain/errors.js';
 import { toSeconds } from '../../domain/time.js';
-import { invalidToken, readUnboundToken } from '../../domain/token/bearer.js';
+import { invalidToken, readUnboundToken, refuseToken } from '../../domain/token/bearer.js';
 import type { Access } from '../../ports/inbound/access.js';
 import type { DirectRequest } from '../../ports/inbound/direct-request.js';
 import type { Registration, RegistrationResponse } from '../../ports/inbound/registration.js';
@@ -20,7 +21,7 @@ import type { ClientSecrets } from './client-secrets.js';
 import type { ClientWriter } from './client-writer.js';
 
 interface Dependencies {
-  readonly settings: Pick<CoreSettings, 'baseUrl'>;
+  readonly settings: Pick<CoreSettings, 'baseUrl' | 'mutualTls'>;
   readonly access: Access;
   readonly clientStore: ClientStore;
   readonly clientWriter: ClientWriter;
@@ -39,10 +40,7 @@ export function createRegistration(dependencies: Dependencies): Registration {
   async function authenticate(request: DirectRequest, id: string): Promise<{ client: Client; token: string }> {
     const token = readUnboundToken(request.authorization);
     const client = await clientStore.find(id);
-    if (!client || client.status === 'revoked' || !sameDigest(sha256(token), client.registrationTokenHash ?? '')) {
-      throw invalidToken();
-    }
-    return { client, token };
+    return holdsRegistrationToken(client, token) ? { client, token } : refuseToken();
   }
 
   /** RFC 7592 §2.2: a client may repeat its secret, but not choose one. */
@@ -62,6 +60,8 @@ export function createRegistration(dependencies: Dependencies): Registration {
       registration_client_uri: `${settings.baseUrl}${PATHS.register}/${client.id}`,
       status: client.status,
       ...client.metadata,
+      // These are customers' ids, which a Third Party is never told.
+      test_customers: undefined,
       pending_changes: pendingChanges(client),
       version: versionOf(client),
     };
@@ -70,8 +70,8 @@ export function createRegistration(dependencies: Dependencies): Registration {
   return {
     async register(request, body) {
       const { actor, tokenId } = await access.require(request, ['client.create']);
-      const token = `rg_${random.secret()}`;
-      const document = { metadata: readRegistration(body), status: 'review' } as const;
+      const token = REGISTRATION_TOKEN_PREFIX + random.secret();
+      const document = { metadata: readRegistration(body, undefined, settings), status: 'review' } as const;
       const draft = await clientWriter.draft(random.uuid(), undefined, document, {
         registrationTokenHash: sha256(token),
         untouched: true,
@@ -93,7 +93,7 @@ export function createRegistration(dependencies: Dependencies): Registration {
       return retryOnConflict(async () => {
         const { client, token } = await authenticate(request, id);
         requireVersion(client, conditions?.ifMatch);
-        const wanted = readRegistration(body, client);
+        const wanted = readRegistration(body, client, settings);
         await refuseAnotherSecret(client, body?.client_secret, request.caller);
         const { metadata, ...submission } = afterOwnUpdate(client, wanted);
         const draft = await clientWriter.draft(

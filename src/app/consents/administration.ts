@@ -17,7 +17,7 @@ import type { ConsentWriter } from './consent-writer.js';
 import type { ViewConsents } from './view-consents.js';
 
 interface Dependencies {
-  readonly settings: Pick<CoreSettings, 'issuer'>;
+  readonly settings: Pick<CoreSettings, 'issuer' | 'custodianProfile'>;
   readonly consentStore: ConsentStore;
   readonly auditStore: AuditStore;
   readonly consentWriter: ConsentWriter;
@@ -60,8 +60,10 @@ export function createConsentAdministration(dependencies: Dependencies): Consent
       // This is written first. An approval that is stored too late for the search below then finds it, and is refused.
       await auditStore.append(await keyring.entryFor(revocationFact(revocation, actor)));
       const filter = { customer, clientId: client_id, authorizationUri: authorization_uri, usagePoint: usage_point };
+      // OpenESPI never looks at a token's meters, so there a meter stops being shared only when its whole consent ends.
+      const removesMeter = usage_point !== undefined && settings.custodianProfile !== 'openespi';
       return consentWriter.changeAll(filter, (consent, now) => ({
-        next: usage_point ? removeUsagePoint(consent, usage_point, reason, now) : revoke(consent, reason, now),
+        next: removesMeter ? removeUsagePoint(consent, usage_point, reason, now) : revoke(consent, reason, now),
         cause: { actor, reason },
       }));
     },

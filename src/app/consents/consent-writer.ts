@@ -4,14 +4,14 @@ import type { Consent } from '../../domain/consent/consent.js';
 import { hasEnded, positionOf } from '../../domain/consent/consent.js';
 import type { ConsentFilter, RevocationResult } from '../../domain/consent/selection.js';
 import { InputError, UnavailableError } from '../../domain/errors.js';
-import { eventFor, newDelivery } from '../../domain/event/delivery.js';
+import { consentEvents } from '../../domain/event/events.js';
+
 import type { Instant } from '../../domain/time.js';
 import type { Listed } from '../../domain/unreadable.js';
 import { splitUnreadable, UnreadableRecord, UnreadableRecordsError } from '../../domain/unreadable.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentChange, ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
-import type { Random } from '../../ports/outbound/random.js';
 import type { Range } from '../../ports/outbound/range.js';
 import type { Timer } from '../../ports/outbound/timer.js';
 import type { EventPolicy } from '../events/event-policy.js';
@@ -37,7 +37,7 @@ interface Dependencies {
   readonly eventPolicy: EventPolicy;
   readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
-  readonly random: Random;
+
   readonly timer: Timer;
   readonly logger: Logger;
 }
@@ -136,11 +136,9 @@ export class ConsentWriter {
   }
 
   private async sideEffects(before: Consent, after: Consent, cause: ChangeCause, now: Instant): Promise<SideEffects> {
-    const { keyring, eventPolicy, random } = this.dependencies;
+    const { keyring, eventPolicy } = this.dependencies;
     const audit = await Promise.all(changeFacts(before, after, cause).map((fact) => keyring.entryFor(fact)));
-    const body = eventFor(before, after, cause, now);
-    const isQueued = body !== undefined && (await eventPolicy.queuesEvents());
-    return { audit, deliveries: isQueued ? [newDelivery(random.sortableId(now), body, now)] : [] };
+    return { audit, deliveries: await eventPolicy.deliveriesFor(consentEvents(before, after, cause, now)) };
   }
 }
 

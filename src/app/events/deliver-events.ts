@@ -8,6 +8,7 @@ import type { EventSender } from '../../ports/outbound/event-sender.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
+import type { Random } from '../../ports/outbound/random.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 
@@ -25,13 +26,14 @@ interface Dependencies {
   readonly eventSender: EventSender | undefined;
   readonly reportUnreadable: ReportUnreadable;
   readonly clock: Clock;
+  readonly random: Random;
   readonly logger: Logger;
   readonly metrics: Metrics;
 }
 
 /** Empties the outbox. A delivery is removed only after the custodian has taken it: at least once, in no fixed order. */
 export function createDeliverEvents(dependencies: Dependencies): BackgroundJob {
-  const { settings, outboxStore, eventSender, reportUnreadable, clock, logger, metrics } = dependencies;
+  const { settings, outboxStore, eventSender, reportUnreadable, clock, random, logger, metrics } = dependencies;
 
   async function deliver(due: Delivery, sender: EventSender): Promise<void> {
     const claimed = { ...due, revision: due.revision + 1, nextAttemptAt: clock.now() + CLAIM_DURATION };
@@ -39,7 +41,9 @@ export function createDeliverEvents(dependencies: Dependencies): BackgroundJob {
     try {
       await sender.send(due.id, due.body, clock.now());
     } catch (error) {
-      const next = afterFailure(claimed, messageOf(error), settings.webhookAttempts, clock.now());
+      const retryAfter = Number((error as { retryAfter?: unknown } | undefined)?.retryAfter) || undefined;
+      const failed = { error: messageOf(error), retryAfter, chance: (Number(random.decimalId()) % 1000) / 1000 };
+      const next = afterFailure(claimed, failed, settings.webhookAttempts, clock.now());
       await outboxStore.replace(claimed, { ...next, revision: claimed.revision + 1 });
       const gaveUp = statusOf(next) === 'failed';
       metrics.count('outbox', gaveUp ? 'gave_up' : 'failure');

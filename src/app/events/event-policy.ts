@@ -1,15 +1,26 @@
 import { SYSTEM } from '../../domain/audit/entry.js';
+import { InputError } from '../../domain/errors.js';
+import type { Delivery } from '../../domain/event/delivery.js';
+import { newDelivery } from '../../domain/event/delivery.js';
+import type { CustodianEvent } from '../../domain/event/events.js';
+import { DEFAULT_EVENTS } from '../../domain/event/events.js';
 import { DAY } from '../../domain/time.js';
 import { includingUnreadable } from '../../domain/unreadable.js';
 import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { EventSender } from '../../ports/outbound/event-sender.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Keyring } from '../keys/keyring.js';
 
 interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'optionalEvents'>;
   readonly eventSender: EventSender | undefined;
+  readonly clientStore: ClientStore;
+  readonly random: Random;
   readonly auditStore: AuditStore;
   readonly outboxStore: OutboxStore;
   readonly keyring: Keyring;
@@ -26,43 +37,62 @@ const ABANDONED_AFTER = DAY;
  * process that has no webhook of its own goes by the newest such entry.
  */
 export class EventPolicy {
-  private reading?: Promise<boolean>;
+  private reading?: Promise<readonly string[]>;
+  /** What this process would send. Nothing, if it has no webhook. */
+  private readonly own: readonly string[];
 
-  constructor(private readonly dependencies: Dependencies) {}
+  constructor(private readonly dependencies: Dependencies) {
+    const { eventSender, settings, clientStore } = dependencies;
+    this.own = eventSender ? [...new Set([...DEFAULT_EVENTS, ...settings.optionalEvents])].sort() : [];
+    if (this.own.includes('client.changed') && !clientStore.queuesDeliveries) {
+      throw new InputError('ESPI_WEBHOOK_EVENTS: client.changed needs a client store with queuesDeliveries.');
+    }
+  }
 
-  async queuesEvents(): Promise<boolean> {
-    return this.dependencies.eventSender !== undefined || this.isRecordedAsOn();
+  /** Those of the events that the deployment sends, ready to be stored with the change that they tell of. */
+  async deliveriesFor(events: readonly CustodianEvent[]): Promise<Delivery[]> {
+    const { eventSender, clock, random } = this.dependencies;
+    // Only a server grants a consent, so its own settings decide that, and a code exchange is spared the read.
+    const mayBeSentByOthers = !eventSender && events.some(({ type }) => type !== 'authorization.granted');
+    const sent = mayBeSentByOthers ? await this.recorded() : this.own;
+    const now = clock.now();
+    return events
+      .filter(({ type }) => sent.includes(type))
+      .map((event) => newDelivery(random.sortableId(now), event, now));
   }
 
   /** Run at the start and by the janitor, which also writes the entry again after retention has removed it. */
   async keepRecordTrue(): Promise<void> {
     const { eventSender, outboxStore, clock } = this.dependencies;
-    const isOn = await this.isRecordedAsOn();
-    if (eventSender && !isOn) await this.record('on');
-    if (eventSender || !isOn) return;
+    const recorded = await this.recorded();
+    // This only ever adds, so that old and new settings do not undo each other's entries during a rolling restart.
+    if (this.own.some((type) => !recorded.includes(type)))
+      await this.record([...new Set([...recorded, ...this.own])].sort());
+    if (eventSender || recorded.length === 0) return;
     const overdue = await includingUnreadable(outboxStore.listDue(clock.now() - ABANDONED_AFTER, 1));
-    if (overdue.length > 0) await this.record('off');
+    if (overdue.length > 0) await this.record([]);
   }
 
-  /** For `serve`, whose settings are the deployment's: starting it without a webhook switches events off. */
+  /** For `serve`, whose settings are the deployment's: starting it without a webhook or an event switches that off. */
   async recordOwnSettings(): Promise<void> {
-    if (!this.dependencies.eventSender && (await this.isRecordedAsOn())) await this.record('off');
+    if ((await this.recorded()).some((type) => !this.own.includes(type))) await this.record(this.own);
   }
 
   /** A bulk revocation asks for many consents at once, so callers share a read that is under way. */
-  private isRecordedAsOn(): Promise<boolean> {
+  private recorded(): Promise<readonly string[]> {
     this.reading ??= this.dependencies.auditStore
       .list({ type: 'events.configured' }, { limit: 1 })
-      .then(([latest]) => latest?.details.sending === 'on')
+      .then(([latest]) => (latest?.details.sending === 'on' ? [latest.details.events ?? DEFAULT_EVENTS].flat() : []))
       .finally(() => {
         this.reading = undefined;
       });
     return this.reading;
   }
 
-  private async record(sending: 'on' | 'off'): Promise<void> {
+  private async record(events: readonly string[]): Promise<void> {
     const { auditStore, keyring, logger } = this.dependencies;
-    await auditStore.append(await keyring.entryFor({ type: 'events.configured', actor: SYSTEM, details: { sending } }));
-    if (sending === 'off') logger.warn({}, 'events were being sent, and are no longer queued: no webhook is set');
+    const details = events.length > 0 ? { sending: 'on', events } : { sending: 'off' };
+    await auditStore.append(await keyring.entryFor({ type: 'events.configured', actor: SYSTEM, details }));
+    if (events.length === 0) logger.warn({}, 'events were being sent, and are no longer queued: no webhook is set');
   }
 }

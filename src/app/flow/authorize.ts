@@ -1,5 +1,5 @@
 import type { Client } from '../../domain/client/client.js';
-import { belongsTo } from '../../domain/client/client.js';
+import { belongsTo, mayServe } from '../../domain/client/client.js';
 import { withCode } from '../../domain/consent/approval.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import { revoke } from '../../domain/consent/ending.js';
@@ -55,7 +55,7 @@ export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['
   /** Step 5: one code, for exactly the request that was approved, in that browser. */
   async function spendApproval(client: Client, approvals: readonly Consent[]): Promise<string | undefined> {
     for (const approval of approvals) {
-      if (!approval.code || !belongsTo(approval, client)) continue;
+      if (!approval.code || !belongsTo(approval, client) || !mayServe(client, approval.customer)) continue;
       requireRegistered(client, approval.code.redirectUri);
       await refuseIfOvertaken(approval);
       const code = formatCode(random.secret(), approval.id);

@@ -1,3 +1,4 @@
+import { requireCustodianCanAsk } from '../../domain/delegation/authorization-request.js';
 import { formatRequestUri, pushedRequestId, readPushedRequest } from '../../domain/delegation/pushed-request.js';
 import { toSeconds } from '../../domain/time.js';
 import type { Tokens } from '../../ports/inbound/tokens.js';
@@ -9,7 +10,7 @@ import type { Authenticator } from '../clients/authenticator.js';
 import type { VerifyProofs } from '../tokens/proof-verifier.js';
 
 interface Dependencies {
-  readonly settings: Pick<CoreSettings, 'lifetimes'>;
+  readonly settings: Pick<CoreSettings, 'lifetimes' | 'custodianProfile'>;
   readonly authenticator: Authenticator;
   readonly verifyProofs: VerifyProofs;
   readonly pushedRequestStore: PushedRequestStore;
@@ -25,6 +26,7 @@ export function createPushRequest(dependencies: Dependencies): Tokens['push'] {
     const { client } = await authenticator.authenticate(sent, sent.body);
     const { dpopKey } = await verifyProofs(sent);
     const request = readPushedRequest(client, sent.body, dpopKey);
+    requireCustodianCanAsk(settings.custodianProfile, request);
     const requestUri = formatRequestUri(random.secret());
     const lifetime = settings.lifetimes.pushedRequest;
     await pushedRequestStore.save({ id: pushedRequestId(requestUri), request, expiresAt: clock.now() + lifetime });

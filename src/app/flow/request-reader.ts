@@ -5,7 +5,8 @@ import {
   readAuthorizationRequest,
   readClientId,
   readReplyAddress,
-  requireProduction,
+  requireCustodianCanAsk,
+  requireMayRunFlows,
   requireRegistered,
 } from '../../domain/delegation/authorization-request.js';
 import { underCurrentPolicy } from '../../domain/delegation/current-policy.js';
@@ -20,13 +21,15 @@ import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 
+type ValidRequest = { readonly request: AuthorizationRequest; readonly pushedId?: string };
+
 export type IncomingRequest =
-  | { readonly request: AuthorizationRequest; readonly pushedId?: string }
+  | ValidRequest
   /** The URL that takes the error to the client. */
   | { readonly errorUrl: string };
 
 interface Dependencies {
-  readonly settings: Pick<CoreSettings, 'issuer'>;
+  readonly settings: Pick<CoreSettings, 'issuer' | 'custodianProfile'>;
   readonly clientStore: ClientStore;
   readonly pushedRequestStore: PushedRequestStore;
   readonly clock: Clock;
@@ -39,7 +42,7 @@ export class RequestReader {
   constructor(private readonly dependencies: Dependencies) {}
 
   async loadClient(parameters: Parameters): Promise<Client> {
-    return requireProduction(await this.dependencies.clientStore.find(readClientId(parameters)));
+    return requireMayRunFlows(await this.dependencies.clientStore.find(readClientId(parameters)));
   }
 
   async read(client: Client, parameters: Parameters): Promise<IncomingRequest> {
@@ -66,10 +69,12 @@ export class RequestReader {
   }
 
   /** RFC 6749 §4.1.2.1: once the redirect URI is known to be the client's own, a fault is sent there. */
-  private replyingOnError(client: Client, address: ReplyAddress, read: () => IncomingRequest): IncomingRequest {
+  private replyingOnError(client: Client, address: ReplyAddress, read: () => ValidRequest): IncomingRequest {
     const { settings, logger, metrics } = this.dependencies;
     try {
-      return read();
+      const valid = read();
+      requireCustodianCanAsk(settings.custodianProfile, valid.request);
+      return valid;
     } catch (error) {
       if (!(error instanceof OAuthError)) throw error;
       logger.info({ client_id: client.id, error: error.code, cause: error.message }, 'authorization request refused');

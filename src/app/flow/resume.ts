@@ -1,5 +1,6 @@
 import { approvalFact, denialFact, denialIdentity } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
+import { mayServe } from '../../domain/client/client.js';
 import { consentFrom } from '../../domain/consent/approval.js';
 import type { Consent } from '../../domain/consent/consent.js';
 import { mayReturnTo, mayStillBeGranted } from '../../domain/delegation/current-policy.js';
@@ -77,6 +78,13 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
     if (!mayReturnTo(client, delegation)) reject('client_changed', delegation.id);
     const consent = readConsent(answer, delegation, client);
     if (!consent) return undefined;
+    if (!mayServe(client, consent.customer)) {
+      logger.warn(
+        { correlation_id: delegation.id, client_id: client.id },
+        'not a test customer of this client, so denied',
+      );
+      return undefined;
+    }
     if (!mayStillBeGranted(client, delegation, consent.scope)) reject('client_changed', delegation.id);
     if (await findOvertakingRevocation(consent)) reject('revoked_meanwhile', delegation.id);
     return consent;

@@ -9,12 +9,13 @@ import type { Administration } from '../../ports/inbound/administration.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { KeyStore } from '../../ports/outbound/key-store.js';
 import type { OutboxStore } from '../../ports/outbound/outbox-store.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Keyring } from '../keys/keyring.js';
 
 export type ExamineRecords = () => Promise<Finding[]>;
 
 interface Dependencies {
-  readonly settings: Deployment;
+  readonly settings: Deployment & Pick<CoreSettings, 'custodianProfile'>;
   readonly administration: Administration;
   readonly keyStore: KeyStore;
   readonly keyring: Keyring;

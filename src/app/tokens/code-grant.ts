@@ -1,6 +1,7 @@
 import { SYSTEM } from '../../domain/audit/entry.js';
 import { clientActor } from '../../domain/audit/facts.js';
 import type { Client } from '../../domain/client/client.js';
+import { mayServe, refuseByStatus } from '../../domain/client/client.js';
 import type { IssuedTokens } from '../../domain/consent/access-token.js';
 import type { CodePresentation } from '../../domain/consent/code-exchange.js';
 import { checkCode, invalidCode, redeem } from '../../domain/consent/code-exchange.js';
@@ -11,13 +12,12 @@ import { UnavailableError } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
 import type { Binding } from '../../domain/token/binding.js';
 import { readToken } from '../../domain/token/format.js';
-import type { ResourceUris } from '../../domain/token/resource-uris.js';
+import type { ResourceUris, UriSettings } from '../../domain/token/resource-uris.js';
 import { builtInUris } from '../../domain/token/resource-uris.js';
 import type { TokenResponse } from '../../domain/token/responses.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Random } from '../../ports/outbound/random.js';
-import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Timer } from '../../ports/outbound/timer.js';
 import type { ConsentUpdate, ConsentWriter } from '../consents/consent-writer.js';
 import type { GrantHandler, IssuanceSettings } from './grant-handler.js';
@@ -37,7 +37,7 @@ type Attempt = ConsentUpdate &
   );
 
 interface Dependencies {
-  readonly settings: IssuanceSettings & Pick<CoreSettings, 'resourceEndpoint'>;
+  readonly settings: IssuanceSettings & UriSettings;
   readonly consentWriter: ConsentWriter;
   readonly provisionUnderLease: ProvisionUnderLease | undefined;
   readonly random: Random;
@@ -58,11 +58,12 @@ export function createCodeGrant(dependencies: Dependencies): GrantHandler {
 
     function attempt(consent: Consent, now: Instant): Attempt {
       const codeState = checkCode(consent, presented, now);
+      if (!mayServe(client, consent.customer)) refuseByStatus(client);
       if (codeState === 'used') return { outcome: 'replayed', ...recordReplay(client, consent, now) };
       if (codeState === 'leased') return { outcome: 'leased_by_another' };
       if (provisionUnderLease) return { outcome: 'leased', next: withFreshLease(consent, holder, now) };
-      const uris = builtInUris(settings.resourceEndpoint, random.decimalId(), consent.scope);
-      return { outcome: 'redeemed', ...redeemWith(uris, consent, now) };
+      const uris = builtInUris(settings, client, consent.scope, () => random.decimalId());
+      return { outcome: 'redeemed', ...redeemWith(uris, consent, now), cause: { actor: SYSTEM } };
     }
 
     async function redeemAfterCall(uris: ResourceUris): Promise<TokenResponse> {

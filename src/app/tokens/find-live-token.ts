@@ -1,9 +1,9 @@
 import type { Client } from '../../domain/client/client.js';
-import { belongsTo, isInProduction } from '../../domain/client/client.js';
+import { belongsTo, isInProduction, mayServe } from '../../domain/client/client.js';
 import { liveTokenOf } from '../../domain/consent/access-token.js';
-import { liveClaimsOf } from '../../domain/token/client-token.js';
+import { liveClaimsOf, urisOfClientToken } from '../../domain/token/client-token.js';
 import type { PresentedToken } from '../../domain/token/format.js';
-import { clientTokenUris } from '../../domain/token/resource-uris.js';
+
 import type { LiveToken } from '../../domain/token/responses.js';
 import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
@@ -36,7 +36,7 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const owner = await clientStore.find(stored.clientId);
     const claims = isInProduction(owner) && liveClaimsOf(stored, owner, clock.now());
     if (!claims) return undefined;
-    const uris = clientTokenUris(settings.resourceEndpoint, owner, stored.scope);
+    const uris = urisOfClientToken(stored, owner, settings.resourceEndpoint);
     return { owner, token: { use: 'access', claims, clientId: owner.id, subject: owner.id, uris } };
   }
 
@@ -45,7 +45,7 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const token = consent && liveTokenOf(consent, presented, clock.now());
     if (!token) return undefined;
     const owner = await clientStore.find(token.clientId);
-    return isInProduction(owner) && belongsTo(consent, owner) ? { owner, token } : undefined;
+    return owner && mayServe(owner, consent.customer) && belongsTo(consent, owner) ? { owner, token } : undefined;
   }
 
   return (presented) => {

@@ -16,7 +16,7 @@ interface Dependencies {
 export function createIntrospectToken({ settings, authenticator, findLiveToken }: Dependencies): Tokens['introspect'] {
   return async (request) => {
     const { body } = request;
-    body.refuseRepeats();
+
     const text = body.get('token');
     // This is the busiest route, so the token is looked up while the caller is authenticated, which saves a round trip.
     // A caller who fails to authenticate learns nothing of the result.

@@ -3,7 +3,7 @@ import type { GrantType } from '../../domain/client/metadata.js';
 import { GRANT_TYPES } from '../../domain/client/metadata.js';
 import { OAuthError } from '../../domain/errors.js';
 import { bindingFor } from '../../domain/token/binding.js';
-import { refuseQueryUnlessAllowed } from '../../domain/token/query-parameters.js';
+import { refuseQueryUnlessAllowed, refuseRepeatedTokenParameters } from '../../domain/token/query-parameters.js';
 import type { Tokens } from '../../ports/inbound/tokens.js';
 import type { Authenticator } from '../clients/authenticator.js';
 import type { GrantHandler } from './grant-handler.js';
@@ -28,7 +28,7 @@ export function createIssueToken(dependencies: Dependencies): Tokens['issue'] {
 
   return async (request) => {
     const parameters = request.body.concat(request.query);
-    parameters.refuseRepeats();
+    refuseRepeatedTokenParameters(parameters);
     const caller = await authenticator.authenticate(request, parameters);
     const { client } = caller;
     // Certification expects 401 for bad credentials even on a GET, so the method is checked only now.

@@ -1,5 +1,5 @@
 import type { Deployment } from '../../domain/discovery.js';
-import { publicUrls } from '../../domain/discovery.js';
+import { PATHS, publicUrls } from '../../domain/discovery.js';
 import type { Proofs } from '../../domain/token/binding.js';
 import { checkProof, invalidProof } from '../../domain/token/dpop.js';
 import type { DirectRequest } from '../../ports/inbound/direct-request.js';
@@ -9,7 +9,7 @@ import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Signatures } from '../../ports/outbound/signatures.js';
 
 interface Dependencies {
-  readonly settings: Deployment & Pick<CoreSettings, 'clockTolerance'>;
+  readonly settings: Deployment & Pick<CoreSettings, 'clockTolerance' | 'resourceEndpoint'>;
   readonly nonceStore: NonceStore;
   readonly signatures: Signatures;
   readonly clock: Clock;
@@ -29,6 +29,9 @@ export function createVerifyProofs({ settings, nonceStore, signatures, clock }: 
     const proof = await signatures.verifyProof(request.dpopProof);
     if (!proof) throw invalidProof('the proof must be one JWT, signed by the public key in its header');
     const urls = publicUrls(settings, request.path);
+    // A client calls the ESPI resources at the custodian, which forwards the request.
+    if (request.path.startsWith(PATHS.resources))
+      urls.push(settings.resourceEndpoint + request.path.slice(PATHS.resources.length));
     const context = { method: request.method, urls, accessToken, now: clock.now(), tolerance: settings.clockTolerance };
     const { nonce, keepUntil } = checkProof(proof, context);
     // RFC 9449 §11.1

@@ -1,6 +1,8 @@
+import { SYSTEM } from '../../domain/audit/entry.js';
 import { holdsLease, withLease } from '../../domain/consent/code-exchange.js';
 import type { Consent } from '../../domain/consent/consent.js';
-import { messageOf, UnavailableError } from '../../domain/errors.js';
+import { revoke } from '../../domain/consent/ending.js';
+import { messageOf, OAuthError, ProvisioningRefusedError, UnavailableError } from '../../domain/errors.js';
 import type { Instant } from '../../domain/time.js';
 import { SECOND } from '../../domain/time.js';
 import type { ResourceUris } from '../../domain/token/resource-uris.js';
@@ -46,6 +48,17 @@ export function createProvisionUnderLease(dependencies: Dependencies): Provision
         .catch((error) => logger.warn({ correlation_id: id, cause: messageOf(error) }, 'lease not written'));
     }
 
+    async function endGrant({ message }: ProvisioningRefusedError): Promise<never> {
+      metrics.count('backchannel', 'refused');
+      logger.error({ correlation_id: id, client_id: clientId, cause: message }, 'the custodian refused the grant');
+      // If the lease ran out meanwhile, another exchange may have been served, and its tokens must stay.
+      await consentWriter.change(id, (consent, now) => ({
+        next: consent.state === 'pending' ? revoke(consent, 'custodian_refused', now) : undefined,
+        cause: { actor: SYSTEM },
+      }));
+      throw new OAuthError('invalid_grant', 'the Data Custodian refused this grant; ask the customer again');
+    }
+
     const stopRenewing = timer.repeat(RENEWAL, () =>
       changeLease((consent, now) => withFreshLease(consent, holder, now)),
     );
@@ -61,6 +74,7 @@ export function createProvisionUnderLease(dependencies: Dependencies): Provision
       metrics.count('backchannel', 'success');
       return uris;
     } catch (error) {
+      if (error instanceof ProvisioningRefusedError) return await endGrant(error);
       metrics.count('backchannel', 'failure');
       logger.error({ correlation_id: id, client_id: clientId, cause: messageOf(error) }, 'back-channel call failed');
       await changeLease((consent) => withLease(consent, undefined));

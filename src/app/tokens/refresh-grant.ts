@@ -1,8 +1,10 @@
 import { clientActor } from '../../domain/audit/facts.js';
+import { mayServe, refuseByStatus } from '../../domain/client/client.js';
 import type { IssuedTokens } from '../../domain/consent/access-token.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { invalidRefreshToken, refresh } from '../../domain/consent/refresh.js';
 import { lacksIntendedEnd } from '../../domain/consent/views.js';
+import { scopesIn } from '../../domain/parameters.js';
 import { IMPOSSIBLE_END_DATE } from '../../domain/scope/end-date.js';
 import { readToken } from '../../domain/token/format.js';
 import type { Logger } from '../../ports/outbound/logger.js';
@@ -23,10 +25,11 @@ export function createRefreshGrant({ settings, consentWriter, random, logger }: 
   return async ({ client }, parameters, binding) => {
     const token = readToken(parameters.require('refresh_token'));
     if (token?.kind !== 'refresh') throw invalidRefreshToken('not a refresh token');
-    const request = { token, client, scope: parameters.get('scope') };
+    const request = { token, client, scope: scopesIn(parameters), registeredScope: client.metadata.scope };
 
     const result = await consentWriter.change(token.recordId, (consent, now): ConsentUpdate & Partial<IssuedTokens> => {
       const outcome = refresh(consent, request, issuanceContext(settings, random, now, binding));
+      if (!mayServe(client, consent.customer)) refuseByStatus(client);
       if (outcome !== 'reused') return outcome;
       const cause = { actor: clientActor(client.id), reused: 'refresh_token' } as const;
       return { next: revoke(consent, 'refresh_token_reused', now), cause };

@@ -1,5 +1,5 @@
 import { clientActor } from '../../domain/audit/facts.js';
-import type { Client, ClientStatus } from '../../domain/client/client.js';
+import type { Client } from '../../domain/client/client.js';
 import { belongsTo } from '../../domain/client/client.js';
 import { withoutAccessToken } from '../../domain/consent/access-token.js';
 import { revoke } from '../../domain/consent/ending.js';
@@ -18,7 +18,7 @@ interface Dependencies {
 }
 
 /** A suspended client may still give access up. If it were refused, the consent would be back after the suspension. */
-const MAY_REVOKE: readonly ClientStatus[] = ['production', 'on_hold', 'review'];
+const mayRevoke = ({ status }: Client): boolean => status !== 'revoked';
 
 /**
  * RFC 7009 §2.1. Revoking a refresh token ends its whole consent. Another client's token is left alone and answered
@@ -41,8 +41,7 @@ export function createRevokeToken({ authenticator, tokenStore, consentWriter }: 
   }
 
   return async (request) => {
-    request.body.refuseRepeats();
-    const { client } = await authenticator.authenticate(request, request.body, MAY_REVOKE);
+    const { client } = await authenticator.authenticate(request, request.body, mayRevoke);
     const token = readToken(request.body.require('token'));
     if (token) await (token.kind === 'client' ? revokeClientToken(client, token) : revokeCustomerToken(client, token));
   };

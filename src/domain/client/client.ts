@@ -1,3 +1,4 @@
+import { sameDigest, sha256 } from '../digest.js';
 import { OAuthError } from '../errors.js';
 import type { Instant } from '../time.js';
 import type { ClientMetadata, GrantType } from './metadata.js';
@@ -65,6 +66,30 @@ export function belongsTo(
 
 export function isInProduction(client: Client | undefined): client is Client {
   return client?.status === 'production';
+}
+
+/** Whether a client may run flows at all: for everybody in production, and for its test customers while in review. */
+export function mayRunFlows(client: Client | undefined): client is Client {
+  return (
+    client?.status === 'production' || (client?.status === 'review' && Boolean(client.metadata.test_customers?.length))
+  );
+}
+
+export function mayServe({ status, metadata }: Client, customer: string): boolean {
+  return status === 'production' || (status === 'review' && (metadata.test_customers ?? []).includes(customer));
+}
+
+/** A client that is told `invalid_client` keeps its tokens, which work again once its status allows. */
+export function refuseByStatus({ status }: Client): never {
+  throw new OAuthError('invalid_client', `the client's status is ${status}`);
+}
+
+export const REGISTRATION_TOKEN_PREFIX = 'rg_';
+
+export function holdsRegistrationToken(client: Client | undefined, token: string): client is Client {
+  return (
+    client !== undefined && client.status !== 'revoked' && sameDigest(sha256(token), client.registrationTokenHash ?? '')
+  );
 }
 
 export function nameOf(client: Client): string {

@@ -19,8 +19,11 @@ export function readCredentials(authorization: string | undefined, parameters: P
   const assertion = parameters.get('client_assertion');
   const basic = authorization && /^basic( |$)/i.test(authorization) ? authorization.slice(6) : undefined;
 
+  // RFC 7521 §4.2.1
+  if (assertion !== undefined && (basic ?? secret) !== undefined)
+    throw authenticationFailed('an assertion beside a secret');
   // RFC 6749 §2.3
-  if ([basic, secret, assertion].filter((method) => method !== undefined).length > 1) {
+  if (basic !== undefined && secret !== undefined) {
     throw new OAuthError('invalid_request', 'use one way of client authentication, not several');
   }
   if (basic !== undefined) return readBasic(basic, id);

@@ -31,11 +31,17 @@ export interface ClientDocument {
 /** Fields of a view that no document sets. They are passed over, so that what was read can be sent back. */
 const READ_ONLY_FIELDS = ['secrets', 'created_at', 'updated_at', 'pending_changes', 'warnings', 'version'];
 
+/** In these an empty text means none. In a secret, a scope or a certificate's name it is a mistake, and is refused. */
+const DESCRIPTIVE =
+  /^(client_name|purpose|software_(id|version)|(client|logo|tos|policy|jwks|third_party_notify)_uri)$/;
+
 export function readClientDocument(input: unknown): ClientDocument {
   if (!isJsonObject(input)) throw new InputError('a client must be a JSON object');
   if (input.jwks_uri) throw new InputError('jwks_uri: the server fetches no URL from a client; give the keys in jwks');
   // Null resets a field to its default. A misspelt name must be reported all the same, so only known ones are dropped.
-  const isReset = (name: string): boolean => input[name] === null && Object.hasOwn(clientDocumentSchema.shape, name);
+  const isReset = (name: string): boolean =>
+    (input[name] === null && Object.hasOwn(clientDocumentSchema.shape, name)) ||
+    (input[name] === '' && DESCRIPTIVE.test(name));
   const given = Object.entries(input).filter(([name]) => !READ_ONLY_FIELDS.includes(name) && !isReset(name));
   const document = validate(clientDocumentSchema, Object.fromEntries(given));
   const { client_id, client_secret, status, grant_types, ...fields } = document;

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { messageOf } from '../errors.js';
 import { blocksOf, formatScopes, MAX_SCOPE_PARAMETER, parseScopes, refuseLongerThan } from '../scope/scope.js';
 import { isHttpsOrLoopback, isHttpUrl } from '../text.js';
-import { trimmedText } from '../validation.js';
+import { plainText, trimmedText } from '../validation.js';
 import { parseDistinguishedName } from './distinguished-name.js';
 import { jwksSchema } from './jwks.js';
 
@@ -21,6 +21,8 @@ export const SUBJECT_FIELDS = [
   'tls_client_auth_san_ip',
   'tls_client_auth_san_email',
 ] as const;
+
+const MAX_CONSENT_SECONDS = 100 * 365 * 86_400;
 
 const webPage = trimmedText(2048).refine(isHttpUrl, 'must be an http or https URL');
 const redirectUri = trimmedText(2048)
@@ -77,6 +79,30 @@ export const metadataSchema = z.strictObject({
   tls_client_auth_san_uri: trimmedText(2048).optional(),
   tls_client_auth_san_ip: z.union([z.ipv4(), z.ipv6()], 'must be an IP address').optional(),
   tls_client_auth_san_email: trimmedText(255).optional(),
+  allow_customer_token_reads: z
+    .boolean()
+    .optional()
+    .describe("May read a consent's Authorization with that customer's token"),
+  shared_resource_ids: z
+    .boolean()
+    .optional()
+    .describe('Keeps one id in its three URIs under ESPI_RESOURCE_IDS=distinct'),
+  max_consent_seconds: z
+    .number()
+    .int()
+    .min(1)
+    .max(MAX_CONSENT_SECONDS)
+    .optional()
+    .describe('The longest that a new consent lasts'),
+  test_customers: z
+    .array(plainText(1024))
+    .max(100)
+    .optional()
+    .describe('The customers that it may serve while in review'),
+  purpose: trimmedText(1000).optional().describe('What it does with the data, for the consent screen'),
+  third_party_notify_uri: webPage
+    .optional()
+    .describe("Where the custodian sends ESPI's notifications. This server never calls it"),
   client_uri: webPage.optional(),
   logo_uri: webPage.optional(),
   tos_uri: webPage.optional(),

@@ -1,9 +1,16 @@
+import type { Deployment } from '../discovery.js';
 import { InputError, OAuthError } from '../errors.js';
 import { isJsonObject } from '../text.js';
 import { FieldsError } from '../validation.js';
 import type { Client } from './client.js';
 import { readClientDocument, refuseNewMistakes } from './document.js';
 import { type ClientMetadata, metadataSchema, usesSecret } from './metadata.js';
+import {
+  fieldsThatCannotWork,
+  withConsistentTypes,
+  withoutEmptyValues,
+  withoutUnneededFields,
+} from './registration-repairs.js';
 
 /** Fields that only an operator may change, with the values that a new client has. */
 const PRIVILEGES = {
@@ -11,6 +18,10 @@ const PRIVILEGES = {
   client_scope: undefined,
   allow_query_parameters: false,
   revoke_on_code_replay: true,
+  allow_customer_token_reads: undefined,
+  shared_resource_ids: undefined,
+  max_consent_seconds: undefined,
+  test_customers: undefined,
 } as const;
 
 /** Fields that a client may switch on, and only an operator may switch off. */
@@ -23,8 +34,13 @@ export const SAFEGUARDS = [
 ] as const;
 
 /** Reads what a client says of itself, at registration (RFC 7591 §3.1) or in an update (RFC 7592 §2.2). */
-export function readRegistration(input: unknown, current?: Client): ClientMetadata {
-  if (!isJsonObject(input)) throw invalidMetadata('the body must be a JSON object');
+export function readRegistration(
+  body: unknown,
+  current?: Client,
+  deployment: Pick<Deployment, 'mutualTls'> = {},
+): ClientMetadata {
+  if (!isJsonObject(body)) throw invalidMetadata('the body must be a JSON object');
+  const input = withoutEmptyValues(body);
   if ((input.client_id ?? undefined) !== current?.id) {
     throw invalidMetadata(current ? 'client_id must be given, and cannot change' : 'the server chooses the client_id');
   }
@@ -36,9 +52,11 @@ export function readRegistration(input: unknown, current?: Client): ClientMetada
     ([name]) => Object.hasOwn(metadataSchema.shape, name) || name === 'jwks_uri',
   );
   const metadata = readMetadata(
-    { ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) },
+    withoutUnneededFields({ ...Object.fromEntries(known), ...protectedFields(input, current?.metadata) }),
     current,
   );
+  const [unsupported] = fieldsThatCannotWork(metadata, current?.metadata, deployment);
+  if (unsupported) throw invalidMetadata(`${unsupported}: this server takes no such client certificate`);
   const method = current?.metadata.token_endpoint_auth_method;
   if (current && !usesSecret(current.metadata) && metadata.token_endpoint_auth_method !== method) {
     throw invalidMetadata(`only an operator moves a client away from ${method}`);
@@ -54,14 +72,17 @@ function protectedFields(input: Record<string, unknown>, current: ClientMetadata
     ...SAFEGUARDS.filter((name) => current?.[name]).map((name) => [name, true] as const),
   ];
   for (const [name, value] of fixed) {
-    if (input[name] != null && input[name] !== value) throw invalidMetadata(`only an operator changes ${name}`);
+    if (input[name] != null && input[name] !== (value ?? false))
+      throw invalidMetadata(`only an operator changes ${name}`);
   }
   return Object.fromEntries(fixed);
 }
 
 function readMetadata(fields: object, current: Client | undefined): ClientMetadata {
   try {
-    const { metadata } = readClientDocument(fields);
+    const { metadata } = readClientDocument(
+      withConsistentTypes(readClientDocument(fields).metadata, current?.metadata),
+    );
     refuseNewMistakes(metadata, current?.metadata);
     return metadata;
   } catch (error) {

@@ -67,7 +67,7 @@ function accessClaims(consent: Consent, hash: string): TokenClaims | undefined {
   return token && claimsOf(consent, token);
 }
 
-function refreshClaims({ refresh, scope, expiresAt }: Consent, hash: string): TokenClaims | undefined {
+function refreshClaims({ refresh, scope, expiresAt }: Consent, hash: string): LiveToken['claims'] | undefined {
   if (!refresh || (refresh.hash !== hash && refresh.previous?.hash !== hash)) return undefined;
-  return { scope, issuedAt: refresh.issuedAt, expiresAt };
+  return { scope, issuedAt: refresh.hash === hash ? refresh.issuedAt : refresh.previous?.issuedAt, expiresAt };
 }

@@ -7,6 +7,7 @@ import { endDateOf } from '../scope/end-date.js';
 import { approvedScope } from '../scope/narrowing.js';
 import { termsOf } from '../scope/values.js';
 import type { Instant } from '../time.js';
+import { SECOND } from '../time.js';
 import { type Consent, expiryFields, isLive } from './consent.js';
 import { earliestSigning } from './overtaking.js';
 
@@ -24,7 +25,7 @@ export function consentFrom(
   if (answer.consent === 'deny' || answer.approvedScope === undefined) return undefined;
   const { request } = delegation;
   const scope = approvedScope(request.scope, answer.approvedScope);
-  const endsAt = endDateOf(scope);
+  const endsAt = earliestEnd(scope, client, now);
   if (endsAt !== undefined && endsAt <= now) return undefined;
 
   const expiresAt = Math.min(now + lifetime, endsAt ?? Number.POSITIVE_INFINITY);
@@ -35,8 +36,10 @@ export function consentFrom(
     clientId: client.id,
     clientResourceId: client.resourceId,
     clientName: nameOf(client),
+    disclosure: disclosureOf(client),
     customer: answer.customer,
     scope,
+    requestedScope: scope === request.scope ? undefined : request.scope,
     terms: termsOf(scope),
     usagePoints: [...new Set(answer.usagePoints)],
     removedUsagePoints: [],
@@ -57,6 +60,16 @@ export function consentFrom(
     },
     accessTokens: [],
   };
+}
+
+function earliestEnd(scope: string, { metadata }: Client, now: Instant): Instant | undefined {
+  const chosen = endDateOf(scope);
+  if (metadata.max_consent_seconds === undefined) return chosen;
+  return Math.min(now + metadata.max_consent_seconds * SECOND, chosen ?? Number.POSITIVE_INFINITY);
+}
+
+function disclosureOf({ metadata: { purpose, tos_uri, policy_uri } }: Client): Consent['disclosure'] {
+  return purpose || tos_uri || policy_uri ? { purpose, tos_uri, policy_uri } : undefined;
 }
 
 /** Spends the approval on its one code. Undefined if it is spent or has lapsed. */

@@ -77,6 +77,7 @@ export function redeem(
       ...consent,
       ...expiryFields(consent, refreshable ? now + context.idleLimit : stored.expiresAt),
       state: 'active',
+      grantedAt: now,
       uris,
       code: consent.code && { ...consent.code, lease: undefined },
       refresh: refreshToken ? { key, hash: sha256(refreshToken), issuedAt: now } : undefined,

@@ -1,3 +1,4 @@
+import type { ClientMetadata } from '../client/metadata.js';
 import { type Instant, toStamp } from '../time.js';
 import type { Binding } from '../token/binding.js';
 import type { ResourceUris } from '../token/resource-uris.js';
@@ -20,8 +21,12 @@ export interface Consent {
   readonly clientResourceId?: string;
   /** As it was at the approval; the record may outlive the client. */
   readonly clientName: string;
+  /** What the client said of itself at the approval, if anything. */
+  readonly disclosure?: Pick<ClientMetadata, 'purpose' | 'tos_uri' | 'policy_uri'>;
   readonly customer: string;
   readonly scope: string;
+  /** What the client asked for, if the customer approved something else. */
+  readonly requestedScope?: string;
   readonly terms: readonly string[];
   readonly usagePoints: readonly string[];
   /** Approved, and taken out later. */
@@ -31,8 +36,10 @@ export interface Consent {
   readonly uris?: ResourceUris;
 
   readonly createdAt: Instant;
+  /** When its code was exchanged. Absent in a record from before this, and `requestedScope`, were stored. */
+  readonly grantedAt?: Instant;
   readonly refreshedAt?: Instant;
-  /** The end date that the customer chose. */
+  /** The end date that the customer chose, or the client's `max_consent_seconds` if that comes first. */
   readonly endsAt?: Instant;
   /** When it ends if nothing more happens: by its end date, by lying idle, or by never being exchanged. */
   readonly expiresAt: Instant;
@@ -84,7 +91,7 @@ export interface RefreshFamily {
    * A client whose answer was lost presents the previous token again, and must get the same successor. That is derived
    * from the previous token and this salt, so whoever has only the database cannot derive it.
    */
-  readonly previous?: { readonly hash: string; readonly salt: string };
+  readonly previous?: { readonly hash: string; readonly salt: string; readonly issuedAt?: Instant };
 }
 
 export interface AccessToken {

@@ -44,7 +44,12 @@ export function placeInFamily(consent: Consent, token: PresentedToken): 'current
  */
 export function refresh(
   consent: Consent,
-  request: { readonly token: PresentedToken; readonly client: ClientIdentity; readonly scope?: string },
+  request: {
+    readonly token: PresentedToken;
+    readonly client: ClientIdentity;
+    readonly scope?: string;
+    readonly registeredScope?: string;
+  },
   context: IssuanceContext,
 ): IssuedTokens | 'reused' {
   const { token } = request;
@@ -55,7 +60,9 @@ export function refresh(
   if (!isLive(consent, context.now)) throw invalidRefreshToken('the consent has expired');
   if (place === 'older') return 'reused';
 
-  const scope = refreshedScope(consent.scope, request.scope);
+  // An older record does not say what was asked for, so there the most that could have been must do.
+  const askedFor = consent.grantedAt === undefined ? request.registeredScope : consent.requestedScope;
+  const scope = refreshedScope(consent.scope, request.scope, askedFor);
   return place === 'previous' && family.previous
     ? repeatLastRotation(consent, token, successorOf(consent, family, token, family.previous.salt), scope, context)
     : rotate(consent, family, token, scope, context);
@@ -76,7 +83,7 @@ function rotate(
     key: family.key,
     hash: sha256(refreshToken),
     issuedAt: context.now,
-    previous: { hash: token.hash, salt },
+    previous: { hash: token.hash, salt, issuedAt: family.issuedAt },
   };
   return {
     next: refreshed(consent, rotated, [stored], context),

@@ -17,6 +17,9 @@ export const authorizationViewSchema = z.object({
   customer: z.string(),
   client_id: z.string(),
   client_name: z.string(),
+  purpose: z.string().optional().describe("The client's purpose, terms and policy as they stood at the approval"),
+  tos_uri: z.string().optional(),
+  policy_uri: z.string().optional(),
   scope: z.string(),
   terms: z.array(z.string()),
   usage_points: z.array(z.string()),
@@ -30,7 +33,7 @@ export const authorizationViewSchema = z.object({
   customer_resource_uri: z.string().nullable(),
   created_at: instant,
   last_refreshed_at: instant.nullable(),
-  ends_at: instant.nullable().describe('The end date that the customer chose'),
+  ends_at: instant.nullable().describe("The end date that the customer chose, or the client's limit"),
   ended_at: instant.nullable(),
   end_reason: z.string().nullable(),
   warnings: z.array(z.string()).optional(),
@@ -45,6 +48,7 @@ export function toAuthorizationView(stored: Consent, now: Instant, clientName = 
     customer: consent.customer,
     client_id: consent.clientId,
     client_name: clientName,
+    ...consent.disclosure,
     scope: consent.scope,
     terms: [...consent.terms],
     usage_points: [...consent.usagePoints],
@@ -69,9 +73,13 @@ export function lacksIntendedEnd(consent: Consent): boolean {
 
 /** The name that a consent's client has now. Undefined if that client is gone, even if another has its id. */
 export function currentClientName(consent: Consent, client: Client | undefined): string | undefined {
-  if (!client || !belongsTo(consent, client)) return undefined;
+  return client && wasGivenTo(consent, client) ? client.metadata.client_name : undefined;
+}
+
+/** `belongsTo` for a consent that may have ended long ago, under an earlier client with the same id. */
+export function wasGivenTo(consent: Consent, client: Client): boolean {
   const predatesClient = consent.clientResourceId === undefined && consent.createdAt < client.createdAt;
-  return predatesClient ? undefined : client.metadata.client_name;
+  return belongsTo(consent, client) && !predatesClient;
 }
 
 /** Who approved what, for whom, when and until when. It has no `exp`, because it stays true after the consent ends. */
@@ -85,6 +93,7 @@ export function receiptClaims(stored: Consent, issuer: string, now: Instant): Re
     authorization_id: view.id,
     client_id: view.client_id,
     client_name: view.client_name,
+    ...stored.disclosure,
     scope: view.scope,
     data: dataBlocks.map((block) => block.label),
     usage_points: [...stored.usagePoints, ...stored.removedUsagePoints],

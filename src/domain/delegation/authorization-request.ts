@@ -1,7 +1,10 @@
-import { type Client, isInProduction, requireGrant } from '../client/client.js';
+import { type Client, mayRunFlows, requireGrant } from '../client/client.js';
 import { FlowError, OAuthError } from '../errors.js';
 import type { Parameters } from '../parameters.js';
+import { scopesIn } from '../parameters.js';
 import { requestedScope } from '../scope/narrowing.js';
+import type { CustodianProfile } from '../scope/openespi.js';
+import { whyOpenespiCannotAsk } from '../scope/openespi.js';
 import { readCodeBinding } from '../token/dpop.js';
 import { readChallenge } from '../token/pkce.js';
 
@@ -34,8 +37,8 @@ export function readClientId(parameters: Parameters): string {
   return id;
 }
 
-export function requireProduction(client: Client | undefined): Client {
-  if (!isInProduction(client)) throw new FlowError('unknown_client');
+export function requireMayRunFlows(client: Client | undefined): Client {
+  if (!mayRunFlows(client)) throw new FlowError('unknown_client');
   return client;
 }
 
@@ -75,10 +78,16 @@ export function readAuthorizationRequest(
     redirectUri: address.redirectUri,
     encodedState: address.encodedState,
     redirectUriSent: parameters.first('redirect_uri') !== undefined,
-    scope: requestedScope(client.metadata.scope, parameters.all('scope').join('|')),
+    scope: requestedScope(client.metadata.scope, scopesIn(parameters)),
     codeChallenge: readChallenge(parameters, client.metadata.require_pkce),
     dpopKey: readCodeBinding(parameters, provenKey),
   };
+}
+
+/** Refuses, to the client's face, a request that would break the custodian's consent screen. */
+export function requireCustodianCanAsk(profile: CustodianProfile, { scope }: AuthorizationRequest): void {
+  const problem = profile === 'openespi' && whyOpenespiCannotAsk(scope);
+  if (problem) throw new OAuthError('invalid_scope', problem);
 }
 
 function byteLengthOf(encoded: string): number {

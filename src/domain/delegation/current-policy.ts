@@ -1,5 +1,5 @@
 import type { Client } from '../client/client.js';
-import { belongsTo, isInProduction, requireGrant } from '../client/client.js';
+import { belongsTo, mayRunFlows, requireGrant } from '../client/client.js';
 import { OAuthError } from '../errors.js';
 import { Parameters } from '../parameters.js';
 import { allWithin } from '../scope/fit.js';
@@ -22,7 +22,7 @@ export function underCurrentPolicy(client: Client, request: AuthorizationRequest
 /** Whether a flow that went to the custodian may come back to this client at all, with an approval or a denial. */
 export function mayReturnTo(client: Client | undefined, { request }: Delegation): client is Client {
   return (
-    isInProduction(client) && belongsTo(request, client) && client.metadata.redirect_uris.includes(request.redirectUri)
+    mayRunFlows(client) && belongsTo(request, client) && client.metadata.redirect_uris.includes(request.redirectUri)
   );
 }
 

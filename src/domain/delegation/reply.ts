@@ -1,5 +1,5 @@
 import type { OAuthError } from '../errors.js';
-import { formEncode } from '../parameters.js';
+import { formDecode, formEncode } from '../parameters.js';
 import type { ReplyAddress } from './authorization-request.js';
 
 /** RFC 6749 §4.1.2 */
@@ -17,8 +17,20 @@ export function denialReply(address: ReplyAddress, issuer: string): string {
   return reply(address, issuer, 'error=access_denied');
 }
 
-/** The redirect URI keeps its own query (RFC 6749 §3.1.2), and every reply names the issuer (RFC 9207 §2). */
+/**
+ * Every reply names the issuer (RFC 9207 §2). The redirect URI keeps its own query (RFC 6749 §3.1.2), except for a
+ * parameter that the reply has too: none may come twice (§3.1), and a client would read either.
+ */
 function reply({ redirectUri, encodedState }: ReplyAddress, issuer: string, outcome: string): string {
   const state = encodedState === undefined ? '' : `&state=${encodedState}`;
-  return `${redirectUri}${redirectUri.includes('?') ? '&' : '?'}${outcome}${state}&iss=${formEncode(issuer)}`;
+  const added = `${outcome}${state}&iss=${formEncode(issuer)}`;
+  const mark = redirectUri.indexOf('?');
+  if (mark < 0) return `${redirectUri}?${added}`;
+  const nameOf = (pair: string): string => formDecode(pair.replace(/=.*/, ''));
+  const taken = added.split('&').map(nameOf);
+  const own = redirectUri
+    .slice(mark + 1)
+    .split('&')
+    .filter((pair) => !taken.includes(nameOf(pair)));
+  return `${redirectUri.slice(0, mark)}?${[...own, added].join('&')}`;
 }

@@ -2,17 +2,28 @@ import { X509Certificate } from 'node:crypto';
 import { pinnedCertificates } from '../client/certificate.js';
 import type { ClientView } from '../client/view.js';
 import type { Deployment } from '../discovery.js';
+import { schemaMisfits } from '../espi/application-information.js';
+import type { CustodianProfile } from '../scope/openespi.js';
+import { openespiMisfits } from '../scope/openespi.js';
 import type { Instant } from '../time.js';
+import type { UriSettings } from '../token/resource-uris.js';
 import { judgeCertificate } from './certificates.js';
 import type { Finding } from './finding.js';
 import { failure, ok, orElse, warning } from './finding.js';
 
 /** What is weak about the clients, and what keeps one from working under this deployment's settings. */
-export function judgeClients(clients: readonly ClientView[], deployment: Deployment, now: Instant): Finding[] {
+export function judgeClients(
+  clients: readonly ClientView[],
+  deployment: Deployment & Pick<UriSettings, 'custodianProfile'>,
+  now: Instant,
+): Finding[] {
   const inUse = clients.filter(({ status }) => status === 'production');
   const problems = [
     ...clients.flatMap(({ client_id, warnings = [] }) => warnings.map((text) => fromWarning(client_id, text))),
     ...inUse.flatMap((client) => [...findObstacles(client, deployment, now)]),
+    ...clients
+      .filter(({ status }) => status !== 'revoked')
+      .flatMap((client) => [...findMisfits(client, deployment.custodianProfile)]),
   ];
   if (!inUse.some((client) => client.resource_server)) {
     problems.push(
@@ -34,6 +45,18 @@ function fromWarning(clientId: string, text: string): Finding {
     `${clientId}: ${text.slice(0, at)}.`,
     `${text.slice(at + 2).replace(/^./, (first) => first.toUpperCase())}.`,
   );
+}
+
+function* findMisfits(client: ClientView, profile: CustodianProfile): Generator<Finding> {
+  const misfits = [...schemaMisfits(client)];
+  if (misfits.length > 0) {
+    yield warning(
+      'clients.schema',
+      `NAESB's schema cannot describe ${client.client_id}: ${misfits.join('; ')}.`,
+      'It works, and its ESPI resources fail validation. Change that, or use another client for certification.',
+    );
+  }
+  if (profile === 'openespi') for (const misfit of openespiMisfits(client)) yield fromWarning(client.client_id, misfit);
 }
 
 function* findObstacles(client: ClientView, { mutualTls }: Deployment, now: Instant): Generator<Finding> {

@@ -1,9 +1,7 @@
 import * as z from 'zod';
-import type { ChangeCause } from '../audit/facts.js';
-import { type Consent, hasEnded } from '../consent/consent.js';
-import { toAuthorizationView } from '../consent/views.js';
 import { pageFields } from '../paging.js';
-import { fromStamp, HOUR, type Instant, SECOND, toIso, toIsoOrNull } from '../time.js';
+import { DAY, fromStamp, HOUR, type Instant, SECOND, toIso, toIsoOrNull } from '../time.js';
+import type { CustodianEvent } from './events.js';
 
 /** An event on its way to the custodian. It is removed once the custodian has taken it. */
 export interface Delivery {
@@ -22,24 +20,15 @@ export type DeliveryStatus = 'pending' | 'failed';
 
 const MAX_PAUSE = 6 * HOUR;
 
-/** The event that a change to a consent calls for, if any. */
-export function eventFor(before: Consent, after: Consent, cause: ChangeCause, now: Instant): string | undefined {
-  // An event from before the subscription existed had no URIs, and the custodian had nothing to apply it to. So once
-  // it has been provisioned, everything that has befallen the consent so far is told again.
-  const removed = after.removedUsagePoints.slice(cause.provisioned ? 0 : before.removedUsagePoints.length);
-  const ended = hasEnded(after) && (cause.provisioned || !hasEnded(before));
-  if (!ended && removed.length === 0) return undefined;
-  const reason = after.ending?.reason ?? cause.reason;
-  return JSON.stringify({
-    type: ended ? 'authorization.ended' : 'authorization.usage_point_removed',
-    timestamp: toIso(now),
-    data: { ...toAuthorizationView(after, now), removed_usage_points: removed, reason },
-  });
-}
+/** A custodian's `Retry-After` beyond this is more likely a mistake than a plan. */
+const MAX_REQUESTED_PAUSE = DAY;
+/** Events that failed together would otherwise all come back together. */
+const JITTER = 0.2;
 
 const ID_PREFIX = 'evt_';
 
-export function newDelivery(sortableId: string, body: string, now: Instant): Delivery {
+export function newDelivery(sortableId: string, { type, data }: CustodianEvent, now: Instant): Delivery {
+  const body = JSON.stringify({ type, timestamp: toIso(now), data });
   return { id: ID_PREFIX + sortableId, revision: 1, body, attempts: 0, nextAttemptAt: now };
 }
 
@@ -52,11 +41,29 @@ export function consentIdOf(delivery: Delivery): string | undefined {
   return JSON.parse(delivery.body).data?.id;
 }
 
-/** Pauses of 1 s, 3 s, 9 s and so on up to six hours, until the attempts run out. */
-export function afterFailure(delivery: Delivery, error: string, maxAttempts: number, now: Instant): Delivery {
+export interface FailedAttempt {
+  readonly error: string;
+  /** Milliseconds for which the custodian asked to be left alone. */
+  readonly retryAfter?: number;
+  /** A random number from 0 to 1. */
+  readonly chance: number;
+}
+
+/**
+ * Pauses of 1 s, 3 s, 9 s and so on up to six hours, each up to a fifth shorter, until the attempts run out. A pause that
+ * the custodian asks for is the least, and may be up to a fifth longer.
+ */
+export function afterFailure(
+  delivery: Delivery,
+  { error, retryAfter = 0, chance }: FailedAttempt,
+  maxAttempts: number,
+  now: Instant,
+): Delivery {
   const attempts = delivery.attempts + 1;
-  const pause = Math.min(3 ** delivery.attempts * SECOND, MAX_PAUSE);
-  return { ...delivery, attempts, lastError: error, nextAttemptAt: attempts < maxAttempts ? now + pause : undefined };
+  const own = Math.min(3 ** delivery.attempts * SECOND, MAX_PAUSE) * (1 - JITTER * chance);
+  const requested = Math.min(retryAfter, MAX_REQUESTED_PAUSE) * (1 + JITTER * chance);
+  const nextAttemptAt = attempts < maxAttempts ? now + Math.ceil(Math.max(own, requested)) : undefined;
+  return { ...delivery, attempts, lastError: error, nextAttemptAt };
 }
 
 export function statusOf(delivery: Delivery): DeliveryStatus {

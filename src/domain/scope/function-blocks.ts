@@ -24,6 +24,7 @@ const LABELS: Record<FunctionBlockKind, Record<number, string>> = {
     15: 'Usage totals for each billing period',
     16: 'Usage totals with their cost',
     17: 'Power quality',
+    26: 'Billing details for each period',
     27: 'Usage totals with peak demand',
     28: 'Cost so far in the current billing period',
   },
@@ -39,6 +40,7 @@ const LABELS: Record<FunctionBlockKind, Record<number, string>> = {
     60: 'Meter details',
     61: 'Connected devices',
     62: 'Program dates',
+    71: 'Billing statements',
   },
   protocol: {
     3: 'Connect My Data',

@@ -1,5 +1,5 @@
 import { refuseImpossibleEndDate } from './end-date.js';
-import { fitInside } from './fit.js';
+import { allWithin, fitInside } from './fit.js';
 import {
   blocksOf,
   formatScopes,
@@ -42,14 +42,25 @@ export function approvedScope(requested: string, approval: string): string {
   return inOuterSpellingIfSame(scopes, outers, requested);
 }
 
-/** What a refreshed access token carries: the request, inside the consent. */
-export function refreshedScope(consented: string, parameter: string | undefined): string {
+/**
+ * What a refreshed access token carries: the request, inside the consent. Some libraries repeat what they first asked
+ * for, although the customer approved less. A request that takes in the whole consent, and no more than `askedFor`,
+ * therefore gets the consent's scope.
+ */
+export function refreshedScope(consented: string, parameter: string | undefined, askedFor = ''): string {
   if (parameter === undefined || parameter === consented) return consented;
   const inners = parseScopes(refuseLongerThan(MAX_SCOPE_PARAMETER, parameter));
   if (inners.length === 0) return consented;
   const outers = parseScopes(consented);
-  const scopes = inners.map((scope) => fitInside(scope, outers, 'fixed') ?? refuseWider('the consent'));
-  return inOuterSpellingIfSame(scopes, outers, consented);
+  const scopes = fitAll(inners, outers);
+  if (scopes) return inOuterSpellingIfSame(scopes, outers, consented);
+  const repeated = fitAll(inners, parseScopes(askedFor));
+  return repeated && allWithin(consented, formatScopes(repeated), 'free') ? consented : refuseWider('the consent');
+}
+
+function fitAll(inners: readonly Scope[], outers: readonly Scope[]): Scope[] | undefined {
+  const fitted = inners.flatMap((scope) => fitInside(scope, outers, 'fixed') ?? []);
+  return fitted.length === inners.length ? fitted : undefined;
 }
 
 function readParameter(parameter = '', registered?: string): readonly Scope[] {

@@ -4,6 +4,15 @@ export function invalidToken(problem = 'the token is wrong, expired or revoked')
   return new OAuthError('invalid_token', problem);
 }
 
+export function refuseToken(): never {
+  throw invalidToken();
+}
+
+/** The same for a resource that is somebody else's and for one that does not exist, so that ids cannot be probed. */
+export function refuseResource(): never {
+  throw new OAuthError('insufficient_scope', 'this token gives no access to that resource');
+}
+
 /** The token of an `Authorization` header (RFC 6750 §2.1, RFC 9449 §7.1). */
 export function readAuthorization(header: string | undefined): { readonly text: string; readonly dpop: boolean } {
   const [, scheme, text] = /^(bearer|dpop) +(\S+)$/i.exec(header ?? '') ?? [];

@@ -3,6 +3,8 @@ import { secretIdOf } from '../client/secret.js';
 import { allWithin } from '../scope/fit.js';
 import type { Instant } from '../time.js';
 import type { Binding } from './binding.js';
+import type { ResourceUris } from './resource-uris.js';
+import { sharedClientTokenUris } from './resource-uris.js';
 import type { TokenClaims } from './responses.js';
 
 /** A token of the `client_credentials` grant, which belongs to no consent. */
@@ -16,6 +18,8 @@ export interface ClientToken {
   readonly secretId?: string;
   readonly scope: string;
   readonly binding?: Binding;
+  /** Absent if it has the URIs that all of its client's tokens share. */
+  readonly uris?: ResourceUris;
   readonly issuedAt: Instant;
   readonly expiresAt: Instant;
 }
@@ -28,6 +32,10 @@ export function liveClaimsOf(token: ClientToken, owner: Client, now: Instant): T
   // The epoch covers a narrowed scope, except where a release that did not renew it made the change.
   if (now >= expiresAt || !allWithin(token.scope, owner.metadata.client_scope, 'free')) return undefined;
   return { scope: token.scope, binding: token.binding, issuedAt: token.issuedAt, expiresAt };
+}
+
+export function urisOfClientToken(token: ClientToken, owner: Client, resourceEndpoint: string): ResourceUris {
+  return token.uris ?? sharedClientTokenUris(resourceEndpoint, owner, token.scope);
 }
 
 /** A secret that a newer one has replaced works until its overlap ends, and so do its tokens. */

@@ -21,7 +21,7 @@ interface ActiveIntrospection extends Partial<ResourceUris> {
   readonly client_id: string;
   readonly sub: string;
   readonly token_type: string;
-  readonly iat: number;
+  readonly iat?: number;
   readonly exp: number;
   readonly iss: string;
   readonly cnf?: Binding;
@@ -38,7 +38,8 @@ export interface TokenClaims {
 
 export interface LiveToken {
   readonly use: 'access' | 'refresh';
-  readonly claims: TokenClaims;
+  /** An older record does not say when the refresh token before the newest was issued. */
+  readonly claims: Omit<TokenClaims, 'issuedAt'> & { readonly issuedAt?: Instant };
   readonly clientId: string;
   /** The customer, or the client itself for a client token. */
   readonly subject: string;
@@ -68,7 +69,7 @@ export function tokenResponse(
 
 /** A client sees its own tokens. A resource server sees every access token, and never a refresh token. */
 export function introspectionFor(caller: Client, token: LiveToken, issuer: string): Introspection {
-  const isResourceServer = caller.metadata.resource_server;
+  const isResourceServer = caller.metadata.resource_server && caller.status === 'production';
   if (isResourceServer ? token.use === 'refresh' : token.clientId !== caller.id) return INACTIVE;
   const { claims, uris } = token;
   return {
@@ -77,7 +78,7 @@ export function introspectionFor(caller: Client, token: LiveToken, issuer: strin
     client_id: token.clientId,
     sub: token.subject,
     token_type: token.use === 'refresh' ? 'refresh_token' : tokenTypeOf(claims.binding),
-    iat: toSeconds(claims.issuedAt),
+    iat: claims.issuedAt && toSeconds(claims.issuedAt),
     exp: toSeconds(claims.expiresAt),
     iss: issuer,
     cnf: claims.binding,

@@ -22,7 +22,7 @@ export function registerClients(container: Container): void {
   );
   container.provide(
     'clientWriter',
-    ['clientStore', 'clientSecrets', 'consentWriter', 'keyring', 'clock', 'random'],
+    ['clientStore', 'clientSecrets', 'consentWriter', 'keyring', 'eventPolicy', 'settings', 'clock', 'random'],
     (needs) => new ClientWriter(needs),
   );
   container.provide('importClients', ['clientStore', 'clientWriter', 'clock'], createImportClients);

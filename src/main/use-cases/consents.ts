@@ -8,7 +8,7 @@ import type { Container } from '../container.js';
 export function registerConsents(container: Container): void {
   container.provide(
     'consentWriter',
-    ['consentStore', 'keyring', 'eventPolicy', 'reportUnreadable', 'clock', 'random', 'timer', 'logger'],
+    ['consentStore', 'keyring', 'eventPolicy', 'reportUnreadable', 'clock', 'timer', 'logger'],
     (needs) => new ConsentWriter(needs),
   );
   container.provide('findOvertakingRevocation', ['auditStore'], createFindOvertakingRevocation);

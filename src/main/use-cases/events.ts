@@ -6,7 +6,7 @@ import type { Container } from '../container.js';
 export function registerEvents(container: Container): void {
   container.provide(
     'eventPolicy',
-    ['eventSender', 'auditStore', 'outboxStore', 'keyring', 'clock', 'logger'],
+    ['settings', 'eventSender', 'clientStore', 'random', 'auditStore', 'outboxStore', 'keyring', 'clock', 'logger'],
     (needs) => new EventPolicy(needs),
   );
   container.provide('sweepDeliveries', ['outboxStore', 'logger'], createSweepDeliveries);

@@ -2,6 +2,7 @@ import type { Container } from '../container.js';
 import { registerAudit } from './audit.js';
 import { registerClients } from './clients.js';
 import { registerConsents } from './consents.js';
+import { registerEspiResources } from './espi.js';
 import { registerEvents } from './events.js';
 import { registerFlow } from './flow.js';
 import { registerOperation } from './operation.js';
@@ -13,6 +14,7 @@ export function registerUseCases(container: Container): void {
   registerTokens(container);
   registerClients(container);
   registerConsents(container);
+  registerEspiResources(container);
   registerAudit(container);
   registerEvents(container);
   registerOperation(container);

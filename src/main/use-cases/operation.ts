@@ -43,6 +43,7 @@ export function registerOperation(container: Container): void {
       'delegationStore',
       'pushedRequestStore',
       'tokenStore',
+      'tokenAuthorizationStore',
       'consentStore',
       'clientStore',
       'consentWriter',
@@ -60,7 +61,7 @@ export function registerOperation(container: Container): void {
   );
   container.provide(
     'backgroundJob',
-    ['settings', 'outboxStore', 'eventSender', 'reportUnreadable', 'clock', 'logger', 'metrics'],
+    ['settings', 'outboxStore', 'eventSender', 'reportUnreadable', 'clock', 'random', 'logger', 'metrics'],
     createDeliverEvents,
   );
   container.provide('backgroundJob', ['chainLinker'], ({ chainLinker }) => chainLinker);

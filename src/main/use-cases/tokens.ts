@@ -8,6 +8,7 @@ import { createVerifyProofs } from '../../app/tokens/proof-verifier.js';
 import { createProvisionUnderLease } from '../../app/tokens/provisioning.js';
 import { createRefreshGrant } from '../../app/tokens/refresh-grant.js';
 import { createRevokeToken } from '../../app/tokens/revoke-token.js';
+import { createVerifyBearer } from '../../app/tokens/verify-bearer.js';
 import type { Container } from '../container.js';
 
 export function registerTokens(container: Container): void {
@@ -30,7 +31,7 @@ export function registerTokens(container: Container): void {
   container.provide('refreshGrant', ['settings', 'consentWriter', 'random', 'logger'], createRefreshGrant);
   container.provide(
     'clientCredentialsGrant',
-    ['settings', 'tokenStore', 'clock', 'random'],
+    ['settings', 'tokenStore', 'tokenAuthorizationStore', 'clock', 'random'],
     createClientCredentialsGrant,
   );
   container.provide(
@@ -40,7 +41,8 @@ export function registerTokens(container: Container): void {
   );
   container.provide('introspectToken', ['settings', 'authenticator', 'findLiveToken'], createIntrospectToken);
   container.provide('revokeToken', ['authenticator', 'tokenStore', 'consentWriter'], createRevokeToken);
-  container.provide('access', ['findLiveToken', 'verifyProofs', 'tokenStore', 'clientStore'], createAccess);
+  container.provide('verifyBearer', ['findLiveToken', 'verifyProofs'], createVerifyBearer);
+  container.provide('access', ['verifyBearer', 'tokenStore', 'clientStore'], createAccess);
   container.provide('tokens', ['issueToken', 'introspectToken', 'revokeToken', 'pushRequest'], (parts) => ({
     issue: parts.issueToken,
     introspect: parts.introspectToken,

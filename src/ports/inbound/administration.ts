@@ -2,6 +2,7 @@ import type { AcknowledgementInput } from '../../domain/audit/acknowledgement.js
 import type { ChainProblem } from '../../domain/audit/chain.js';
 import type { Actor, AuditQuery, AuditView } from '../../domain/audit/entry.js';
 import type { ClientInput, ClientPatch } from '../../domain/client/document.js';
+import type { ClientProfile } from '../../domain/client/profile.js';
 import type { ClientApproval, ClientRejection } from '../../domain/client/proposal.js';
 import type { SecretRotation } from '../../domain/client/secret.js';
 import type { ClientQuery, ClientView } from '../../domain/client/view.js';
@@ -53,14 +54,12 @@ export interface WriteConditions {
 export interface ClientAdministration {
   list(query?: ClientQuery): Promise<Page<ClientView>>;
   get(id: string): Promise<ClientView>;
+  /** What a consent screen shows. */
+  profile(id: string): Promise<ClientProfile>;
   create(client: ClientInput, actor: Actor): Promise<ClientView>;
   /** Replaces every field, except that a status or a secret which is left out stays as it is. */
-  replace(
-    id: string,
-    client: ClientInput,
-    actor: Actor,
-    conditions?: WriteConditions,
-  ): Promise<ClientView> /** Sets the fields that are given, and resets those given as null. */;
+  replace(id: string, client: ClientInput, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
+  /** Sets the fields that are given, and resets those given as null. */
   patch(id: string, fields: ClientPatch, actor: Actor, conditions?: WriteConditions): Promise<ClientView>;
   /** Ends the client's consents, and deletes it. */
   remove(id: string, actor: Actor, conditions?: WriteConditions): Promise<void>;

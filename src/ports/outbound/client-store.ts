@@ -1,5 +1,6 @@
 import type { AuditEntry } from '../../domain/audit/entry.js';
 import type { Client, ClientStatus } from '../../domain/client/client.js';
+import type { Delivery } from '../../domain/event/delivery.js';
 import type { Range } from './range.js';
 
 /** Without `before` it creates a client, and without `after` it deletes one. */
@@ -11,6 +12,8 @@ export interface ClientWrite {
   readonly audit: readonly AuditEntry[];
   /** The id of a client token that this write uses up. */
   readonly spentToken?: string;
+  /** Events for the outbox. There are none unless the store has `queuesDeliveries`. */
+  readonly deliveries?: readonly Delivery[];
 }
 
 export interface ClientStore {
@@ -20,4 +23,6 @@ export interface ClientStore {
   list(filter: { readonly status?: ClientStatus }, range: Range): Promise<Client[]>;
   /** All or none. False if a new id is taken, a `before` is not the stored revision, or the token is gone. */
   write(write: ClientWrite): Promise<boolean>;
+  /** Says that `write` stores its deliveries too. Without it the server refuses to start with `client.changed` events. */
+  readonly queuesDeliveries?: boolean;
 }

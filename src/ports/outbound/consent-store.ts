@@ -29,6 +29,11 @@ export interface ConsentStore {
    * audit log instead, which reads every removal of any meter, and finds only those that retention has left.
    */
   listByRemovedUsagePoint?(filter: ConsentFilter & { readonly usagePoint: string }, range: Range): Promise<Consent[]>;
+  /**
+   * The distinct beginnings of the stored `authorizationURI`s, up to and including the last slash. Without this, ESPI's
+   * `Authorization/{id}` finds only a URI that begins as the configured ones do, or as its client's newest does.
+   */
+  listAuthorizationUriBases?(): Promise<string[]>;
   /** Those whose `dueAt` is `now` or earlier. */
   listDue(now: Instant, limit: number): Promise<Consent[]>;
   /** Removes up to `limit` consents that ended before the instant, and counts them. */

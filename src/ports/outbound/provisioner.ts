@@ -12,5 +12,6 @@ export interface Subscription {
 
 /** Tells the custodian of a consent, and learns where its data will be. */
 export interface Provisioner {
+  /** A `ProvisioningRefusedError` ends the grant. After any other rejection the client may try its code again. */
   provision(subscription: Subscription): Promise<ResourceUris>;
 }

@@ -1,11 +1,15 @@
 import type { Deployment } from '../../domain/discovery.js';
+import type { EventType } from '../../domain/event/events.js';
+import type { UriSettings } from '../../domain/token/resource-uris.js';
 
 /** The settings that use cases act on, as opposed to those that choose adapters. Every duration is in milliseconds. */
-export interface CoreSettings extends Deployment {
+export interface CoreSettings extends Deployment, UriSettings {
   /** The custodian as the customer's browser reaches it. */
   readonly custodianUrl: string;
-  /** The base of the resource URIs that the server builds. */
-  readonly resourceEndpoint: string;
+  /** The utility's name in ESPI resources. */
+  readonly custodianId: string;
+  /** The events to send besides the endings. */
+  readonly optionalEvents: readonly EventType[];
   /** The first signs, and any verifies. */
   readonly handoffKeys: readonly [string, ...string[]];
   readonly lifetimes: Readonly<Record<'handoff' | 'delegation' | 'code' | 'accessToken' | 'pushedRequest', number>>;

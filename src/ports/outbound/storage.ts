@@ -7,6 +7,7 @@ import type { KeyStore } from './key-store.js';
 import type { NonceStore } from './nonce-store.js';
 import type { OutboxStore } from './outbox-store.js';
 import type { Sweepable } from './sweepable.js';
+import type { TokenAuthorizationStore } from './token-authorization-store.js';
 import type { TokenStore } from './token-store.js';
 
 /** What lives for minutes. Each of these may be kept anywhere, apart from the rest. */
@@ -39,6 +40,8 @@ export interface Storage extends TransientStores, Connection {
   readonly audit: AuditStore;
   readonly outbox: OutboxStore;
   readonly keys: KeyStore;
+  /** Without it, a client's Authorization feed shows of its own tokens only the one that it is read with. */
+  readonly tokenAuthorizations?: TokenAuthorizationStore;
   /** Without it the server makes the same writes one by one, in an order that lets a retry complete them. */
   readonly decisions?: DecisionStore;
 }

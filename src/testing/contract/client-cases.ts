@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import type { ClientChange } from '../../ports/outbound/client-store.js';
 import type { Storage } from '../../ports/outbound/storage.js';
 import { AWKWARD_TEXTS, assertOneWinner, assertSame, type Cases, readInPages } from './checks.js';
-import { aClient, aClientToken, anEntry, countEntries, revised } from './samples.js';
+import { aClient, aClientToken, aDelivery, anEntry, countEntries, revised } from './samples.js';
 
 function write({ clients }: Storage, ...changes: ClientChange[]): Promise<boolean> {
   return clients.write({ changes, audit: [anEntry()] });
@@ -20,6 +20,14 @@ export const clientCases: Cases = {
     assert.equal(await write(storage, { before: second }), true);
     assert.equal(await storage.clients.find(first.id), undefined);
     assert.equal(await countEntries(storage), 3);
+  },
+
+  async 'a store that says so queues the events of a write with it, or not at all'({ clients, outbox }) {
+    if (!clients.queuesDeliveries) return;
+    const [changes, queued, refused] = [[{ after: aClient() }], aDelivery(), aDelivery()];
+    for (const delivery of [queued, refused])
+      await clients.write({ changes, audit: [anEntry()], deliveries: [delivery] });
+    assertSame(await outbox.list({}, { limit: 10 }), [queued]);
   },
 
   async 'a client made again under an old id is the new one'(storage) {

@@ -7,6 +7,7 @@ import { consentListCases } from './consent-list-cases.js';
 import { decisionCases } from './decision-cases.js';
 import { keyCases } from './key-cases.js';
 import { outboxCases } from './outbox-cases.js';
+import { tokenAuthorizationCases } from './token-authorization-cases.js';
 import { tokenCases } from './token-cases.js';
 import { nonceCases, singleUseCases } from './transient-cases.js';
 
@@ -22,6 +23,7 @@ const GROUPS: Record<string, Cases> = {
   'pushed requests': singleUseCases((storage) => storage.pushedRequests),
   clients: clientCases,
   'client tokens': tokenCases,
+  'token authorizations': tokenAuthorizationCases,
   consents: { ...consentCases, ...consentListCases },
   decisions: decisionCases,
   audit: auditCases,

@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import type { ClientPatch } from '../../../domain/client/document.js';
 import { clientDocumentSchema } from '../../../domain/client/document.js';
+import { clientProfileSchema } from '../../../domain/client/profile.js';
 import { approvalSchema, rejectionSchema } from '../../../domain/client/proposal.js';
 import { secretRotationSchema } from '../../../domain/client/secret.js';
 import { clientQuerySchema, clientViewSchema } from '../../../domain/client/view.js';
 import { pageSchema } from '../../../domain/paging.js';
 import type { Operation } from './operation.js';
-import { ADMIN_ONLY, operationsFor } from './operation.js';
+import { ADMIN_ONLY, ADMIN_OR_CUSTODIAN, operationsFor } from './operation.js';
 
 const adminOnly = operationsFor(ADMIN_ONLY);
 
@@ -49,6 +50,14 @@ export const CLIENT_OPERATIONS: readonly Operation[] = [
     response: clientViewSchema,
     versioned: true,
     run: ({ clients }, { id }) => clients.get(id),
+  }),
+  operationsFor(ADMIN_OR_CUSTODIAN)({
+    name: 'getClientProfile',
+    method: 'GET',
+    path: '/clients/:id/profile',
+    summary: 'Read what a consent screen shows of a client',
+    response: clientProfileSchema,
+    run: ({ clients }, { id }) => clients.profile(id),
   }),
   adminOnly({
     name: 'replaceClient',

@@ -8,6 +8,7 @@ import type { Db, Schema } from '../schema.js';
 import { toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { decodeRows, requireShape } from './decode-rows.js';
+import { toDeliveryRow } from './outbox-store.js';
 import { writeRevised } from './revised.js';
 
 type Row = Schema['clients'];
@@ -65,13 +66,14 @@ export function sqlClientStore(database: Database): ClientStore {
       return fromRows(rows);
     },
 
-    write({ changes, audit, spentToken }) {
+    queuesDeliveries: true,
+    write({ changes, audit, spentToken, deliveries = [] }) {
       const written = database.transaction(async (db) => {
         if (spentToken !== undefined && (await bulk.remove(db, 'client_tokens', [toKey(spentToken)])).size === 0) {
           return false;
         }
         for (const change of changes) if (!(await apply(db, change))) throw new Rollback(false);
-        await bulk.insert(db, { audit_entries: audit.map(toAuditRow) });
+        await bulk.insert(db, { audit_entries: audit.map(toAuditRow), deliveries: deliveries.map(toDeliveryRow) });
         return true;
       });
       return audit[0] ? confirmByAuditEntry(database, audit[0], written, true) : written;

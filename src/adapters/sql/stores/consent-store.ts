@@ -7,6 +7,7 @@ import { resolveCommitInDoubt } from '../in-doubt.js';
 import { toKey } from '../key.js';
 import type { WriteQueue } from '../write-queue.js';
 import { toAuditRow } from './audit-rows.js';
+import { listAuthorizationUriBases } from './authorization-uri-bases.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { consentListQuery } from './consent-list.js';
 import { purgeConsents } from './consent-purge.js';
@@ -94,6 +95,8 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
       fromConsentRows(
         await database.read((db) => consentListQuery(db, filter, range, 'consent_removed_usage_points').execute()),
       ),
+
+    listAuthorizationUriBases: () => listAuthorizationUriBases(database),
 
     async listDue(now, limit) {
       const rows = await database.read((db) =>

@@ -1,0 +1,29 @@
+import { PATHS } from '../../../domain/discovery.js';
+import { Parameters } from '../../../domain/parameters.js';
+import type { EspiResources } from '../../../ports/inbound/espi-resources.js';
+import { withProblem } from '../refusals.js';
+import type { Reply } from '../reply.js';
+import { text } from '../reply.js';
+import type { RouteTools } from '../routes.js';
+import { Routes } from '../routes.js';
+import type { Publisher } from './atom.js';
+import { entryDocument, feedDocument } from './atom.js';
+
+export function espiRoutes(resources: EspiResources, publisher: Publisher, tools: RouteTools): Routes {
+  const routes = new Routes(tools, withProblem);
+  const atom = (document: string): Reply => text(200, 'application/atom+xml; charset=utf-8', document);
+
+  routes.add('GET', `${PATHS.resources}/Authorization`, async (ctx) => {
+    const feed = await resources.authorizations(routes.directRequest(ctx), Parameters.parse(ctx.state.query));
+    return atom(feedDocument('Authorization', feed, publisher));
+  });
+  for (const [name, read] of [
+    ['Authorization', resources.authorization],
+    ['ApplicationInformation', resources.applicationInformation],
+  ] as const) {
+    routes.add('GET', `${PATHS.resources}/${name}/:id`, async (ctx) =>
+      atom(entryDocument(name, await read(routes.directRequest(ctx), ctx.params.id ?? ''), publisher)),
+    );
+  }
+  return routes;
+}

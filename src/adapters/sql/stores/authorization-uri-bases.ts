@@ -1,0 +1,29 @@
+import { baseOf } from '../../../domain/espi/uri-parts.js';
+import type { Database } from '../database.js';
+
+/** A custodian that put something of each customer's in its URIs would have as many bases as consents. */
+const MAX_BASES = 20;
+
+/**
+ * Steps through the index of Authorization URIs from one base to the next, so it takes one query for each. URIs that are
+ * indexed by their digests sort before `$`, and are left out.
+ */
+export async function listAuthorizationUriBases(database: Database): Promise<string[]> {
+  const bases: string[] = [];
+  for (let after = '$'; bases.length < MAX_BASES; ) {
+    const row = await database.read((db) =>
+      db
+        .selectFrom('consents')
+        .select('authorization_uri_key as uri')
+        .where('authorization_uri_key', '>', after)
+        .orderBy('authorization_uri_key')
+        .limit(1)
+        .executeTakeFirst(),
+    );
+    const base = row?.uri && baseOf(row.uri);
+    if (!base) break;
+    bases.push(base);
+    after = `${base}\x7f`;
+  }
+  return bases;
+}

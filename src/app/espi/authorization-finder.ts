@@ -1,0 +1,146 @@
+import type { Client } from '../../domain/client/client.js';
+import type { Consent } from '../../domain/consent/consent.js';
+import { positionOf } from '../../domain/consent/consent.js';
+import { wasGivenTo } from '../../domain/consent/views.js';
+import type { Entry } from '../../domain/espi/authorization.js';
+import { entryOfConsent, entryOfToken } from '../../domain/espi/authorization.js';
+import type { TokenAuthorization } from '../../domain/espi/token-authorization.js';
+import { authorizationOfToken, positionInFeed } from '../../domain/espi/token-authorization.js';
+import { baseOf, lastSegmentOf } from '../../domain/espi/uri-parts.js';
+import { liveClaimsOf, urisOfClientToken } from '../../domain/token/client-token.js';
+import type { Listed } from '../../domain/unreadable.js';
+import { includingUnreadable, positionIn, splitUnreadable, UnreadableRecord } from '../../domain/unreadable.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { Range } from '../../ports/outbound/range.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { TokenAuthorizationStore } from '../../ports/outbound/token-authorization-store.js';
+import type { TokenStore } from '../../ports/outbound/token-store.js';
+import type { ReportUnreadable } from '../persistence/report-unreadable.js';
+
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'resourceEndpoint' | 'lifetimes'>;
+  readonly consentStore: ConsentStore;
+  readonly tokenStore: TokenStore;
+  readonly tokenAuthorizationStore: TokenAuthorizationStore | undefined;
+  readonly reportUnreadable: ReportUnreadable;
+  readonly clock: Clock;
+}
+
+/** A client that reads its Authorizations, with the client token that it does so with. */
+export interface Reader {
+  readonly client: Client;
+  readonly tokenId: string;
+}
+
+/** A place in a feed. It has no entry if its record is not for this client to see. */
+export interface FeedItem {
+  readonly position: string;
+  readonly entry?: Entry;
+}
+
+/** A consent is stored under one of these once it has had a token. */
+const STATES = ['active', 'revoked', 'expired'] as const;
+
+/** Finds a client's ESPI Authorizations, which are of two kinds: its customers' consents, and its own tokens. */
+export class AuthorizationFinder {
+  constructor(private readonly dependencies: Dependencies) {}
+
+  /** The next stretch of a client's feed, newest first. Each source is one read of an index, whatever the depth. */
+  async list(reader: Reader, range: Range): Promise<FeedItem[]> {
+    const { consentStore, tokenAuthorizationStore } = this.dependencies;
+    const { client } = reader;
+    const [current, tokens = [], ...consents] = await Promise.all([
+      this.ofCurrentToken(reader),
+      tokenAuthorizationStore?.list(client.resourceId, range),
+      ...STATES.map((state) => includingUnreadable(consentStore.list({ state, clientId: client.id }, range))),
+    ]);
+    const items = await Promise.all([
+      ...consents
+        .flat()
+        .map((row) => ({ position: positionIn(row, positionOf), entry: this.consentEntry(row, client) })),
+      ...tokens.map(async (one) => ({ position: positionInFeed(one), entry: await this.tokenEntry(one, client) })),
+    ]);
+    if (current && (range.after === undefined || current.position < range.after)) items.push(current);
+    // A consent that ended between two of those reads is in both, and the current token may be among the stored ones.
+    const distinct = [...new Map(items.map((item) => [item.position, item])).values()];
+    return distinct.sort((a, b) => (a.position < b.position ? 1 : -1)).slice(0, range.limit);
+  }
+
+  /** The one whose URI ends in the id. */
+  async find(reader: Reader, id: string): Promise<Entry | undefined> {
+    const { client } = reader;
+    const [current, stored] = await Promise.all([
+      this.ofCurrentToken(reader),
+      this.dependencies.tokenAuthorizationStore?.find(id),
+    ]);
+    if (current && lastSegmentOf(current.entry.uri) === id) return current.entry;
+    if (stored?.clientResourceId === client.resourceId) return this.tokenEntry(stored, client);
+    for await (const base of this.basesOfUris(client)) {
+      for (const authorizationUri of new Set([base + id, base + encodeURIComponent(id)])) {
+        const entry = await this.findByUri(client, authorizationUri);
+        if (entry) return entry;
+      }
+    }
+    return undefined;
+  }
+
+  async ofConsent(client: Client, consentId: string): Promise<Entry | undefined> {
+    const consent = await this.dependencies.consentStore.find(consentId);
+    return consent && this.consentEntry(consent, client);
+  }
+
+  /** A custodian chooses its own URIs, and may have changed their beginning over the years. The likeliest comes first. */
+  private async *basesOfUris({ id: clientId }: Client): AsyncGenerator<string> {
+    const { settings, consentStore } = this.dependencies;
+    const configured = `${settings.resourceEndpoint}/Authorization/`;
+    yield configured;
+    const [known = [], ...newest] = await Promise.all([
+      consentStore.listAuthorizationUriBases?.(),
+      ...STATES.map((state) => includingUnreadable(consentStore.list({ state, clientId }, { limit: 1 }))),
+    ]);
+    const ofNewest = splitUnreadable(newest.flat()).readable.flatMap(({ uris }) =>
+      uris ? baseOf(uris.authorizationURI) : [],
+    );
+    yield* [...new Set([...ofNewest, ...known])].filter((base) => base !== configured);
+  }
+
+  private async findByUri(client: Client, authorizationUri: string): Promise<Entry | undefined> {
+    const lists = await Promise.all(
+      STATES.map((state) =>
+        this.dependencies.consentStore.list({ state, clientId: client.id, authorizationUri }, { limit: 1 }),
+      ),
+    );
+    return lists.flat().flatMap((consent) => this.consentEntry(consent, client) ?? [])[0];
+  }
+
+  private consentEntry(row: Listed<Consent>, client: Client): Entry | undefined {
+    const { settings, reportUnreadable, clock } = this.dependencies;
+    if (row instanceof UnreadableRecord) return void reportUnreadable([row]);
+    return wasGivenTo(row, client) ? entryOfConsent(row, clock.now(), settings.lifetimes.accessToken) : undefined;
+  }
+
+  private async tokenEntry(authorization: TokenAuthorization, client: Client): Promise<Entry> {
+    const { tokenStore, clock } = this.dependencies;
+    const now = clock.now();
+    const token = now < authorization.tokenExpiresAt ? await tokenStore.find(authorization.tokenId) : undefined;
+    return entryOfToken(authorization, Boolean(token && liveClaimsOf(token, client, now)), now);
+  }
+
+  /**
+   * Where a client's tokens share one Authorization, or the store keeps none, there is no record to read. The token that
+   * is in use has all that it would say.
+   */
+  private async ofCurrentToken({ client, tokenId }: Reader): Promise<Required<FeedItem> | undefined> {
+    const { settings, tokenStore, clock } = this.dependencies;
+    const token = await tokenStore.find(tokenId);
+    if (!token) return undefined;
+    const uris = urisOfClientToken(token, client, settings.resourceEndpoint);
+    const authorization = authorizationOfToken(lastSegmentOf(uris.authorizationURI), token, uris, client);
+    const entry = entryOfToken(authorization, true, clock.now());
+    if (authorization.id !== client.resourceId) return { position: positionInFeed(authorization), entry };
+    // The shared one is as old as its client, so that it keeps its place when the reader gets a new token between pages.
+    const issuedAt = client.createdAt;
+    return { position: positionInFeed({ ...authorization, issuedAt }), entry: { ...entry, published: issuedAt } };
+  }
+}

@@ -1,0 +1,83 @@
+import { OAuthError } from '../../domain/errors.js';
+import type { Entry } from '../../domain/espi/authorization.js';
+import type { FeedQuery } from '../../domain/espi/feed-query.js';
+import { matchesQuery, nextQuery, readFeedQuery } from '../../domain/espi/feed-query.js';
+import { lastSegmentOf } from '../../domain/espi/uri-parts.js';
+import { isBulkScope } from '../../domain/scope/client-scopes.js';
+import { toStamp } from '../../domain/time.js';
+import { refuseResource, refuseToken } from '../../domain/token/bearer.js';
+import type { EspiResources } from '../../ports/inbound/espi-resources.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { VerifiedToken, VerifyBearer } from '../tokens/verify-bearer.js';
+import type { AuthorizationFinder, FeedItem, Reader } from './authorization-finder.js';
+
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'resourceEndpoint'>;
+  readonly verifyBearer: VerifyBearer;
+  readonly authorizationFinder: AuthorizationFinder;
+  readonly clock: Clock;
+}
+
+export type ReadAuthorizations = Pick<EspiResources, 'authorizations' | 'authorization'>;
+
+/** No index serves `updated-min`. So that a page has a bounded cost, it ends after this many records that do not match. */
+const MAX_PASSED_OVER = 2000;
+const MAX_BATCH = 1000;
+
+export function createReadAuthorizations({
+  settings,
+  verifyBearer,
+  authorizationFinder,
+  clock,
+}: Dependencies): ReadAuthorizations {
+  /** Certification wants a registration token and a customer's token refused here. */
+  function requireBulkToken({ owner, token, presented }: VerifiedToken): Reader {
+    if (presented.kind === 'client' && isBulkScope(token.claims.scope))
+      return { client: owner, tokenId: presented.recordId };
+    throw new OAuthError('insufficient_scope', 'this needs a client token with FB=34_35');
+  }
+
+  /** A client's feed from where the query begins, in batches that grow if the first is not enough. */
+  async function* itemsFor(reader: Reader, query: FeedQuery): AsyncGenerator<FeedItem> {
+    const oldest = toStamp(Math.max(0, query.published.min));
+    let range = { after: query.after, limit: Math.min(query.skip + query.limit + 1, MAX_BATCH + 1) };
+    for (;;) {
+      const batch = await authorizationFinder.list(reader, range);
+      const inRange = batch.filter(({ position }) => position >= oldest);
+      yield* inRange;
+      if (inRange.length < range.limit) return;
+      range = { after: inRange.at(-1)?.position, limit: Math.min(range.limit * 4, MAX_BATCH) };
+    }
+  }
+
+  return {
+    async authorizations(request, parameters) {
+      const reader = requireBulkToken((await verifyBearer(request)) ?? refuseToken());
+      const query = readFeedQuery(parameters);
+      const feed = { uri: `${settings.resourceEndpoint}/Authorization`, updated: clock.now(), entries: [] as Entry[] };
+      let [skip, passedOver, lastPosition] = [query.skip, 0, ''];
+      for await (const { position, entry } of itemsFor(reader, query)) {
+        const isMatch = entry !== undefined && matchesQuery(entry, query);
+        if (passedOver >= MAX_PASSED_OVER || (isMatch && feed.entries.length === query.limit)) {
+          return { ...feed, next: `${feed.uri}?${nextQuery(parameters, lastPosition, skip)}` };
+        }
+        lastPosition = position;
+        if (!isMatch) passedOver++;
+        else if (skip > 0) skip--;
+        else feed.entries.push(entry);
+      }
+      return feed;
+    },
+
+    async authorization(request, id) {
+      const verified = (await verifyBearer(request)) ?? refuseToken();
+      const { owner, presented } = verified;
+      if (presented.kind === 'access' && owner.metadata.allow_customer_token_reads) {
+        const own = await authorizationFinder.ofConsent(owner, presented.recordId);
+        return own && [id, encodeURIComponent(id)].includes(lastSegmentOf(own.uri)) ? own : refuseResource();
+      }
+      return (await authorizationFinder.find(requireBulkToken(verified), id)) ?? refuseResource();
+    },
+  };
+}

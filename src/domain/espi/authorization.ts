@@ -1,0 +1,99 @@
+import type { Consent } from '../consent/consent.js';
+import { asOf } from '../consent/ending.js';
+import type { Instant } from '../time.js';
+import { toSeconds } from '../time.js';
+import { tokenTypeOf } from '../token/binding.js';
+import type { ResourceUris } from '../token/resource-uris.js';
+import type { TokenAuthorization } from './token-authorization.js';
+
+/** A resource with what its Atom entry says of it. The fields are in the order of NAESB's schema. */
+export interface Entry<Fields = object> {
+  readonly uri: string;
+  readonly published: Instant;
+  readonly updated: Instant;
+  readonly fields: Fields;
+}
+
+export interface AuthorizationFields {
+  /** In seconds. A duration of 0 means no end. */
+  readonly authorizedPeriod: { readonly duration: number; readonly start: number };
+  /** 1 is active, and 0 is over. */
+  readonly status: 0 | 1;
+  /** Of the access token. */
+  readonly expires_at: number;
+  readonly grant_type: 'authorization_code' | 'client_credentials';
+  readonly scope: string;
+  readonly token_type: string;
+  readonly resourceURI: string;
+  readonly authorizationURI: string;
+  readonly customerResourceURI?: string;
+}
+
+const MAX_DURATION = 2 ** 32 - 1;
+
+/** Undefined for a consent that never had a token, and of which the client has therefore never heard. */
+export function entryOfConsent(
+  stored: Consent,
+  now: Instant,
+  accessTokenLifetime: number,
+): Entry<AuthorizationFields> | undefined {
+  const consent = asOf(stored, now);
+  const { uris, ending, createdAt, grantedAt = createdAt, refreshedAt = grantedAt } = consent;
+  if (!uris) return undefined;
+  const end = ending?.at ?? consent.endsAt;
+  const newest = stored.accessTokens.at(-1);
+  // An access token is dropped from the record once it has ended, and then its expiry is worked out again.
+  const tokenExpiry = Math.min(newest?.expiresAt ?? refreshedAt + accessTokenLifetime, end ?? Number.POSITIVE_INFINITY);
+  return {
+    uri: uris.authorizationURI,
+    published: createdAt,
+    updated: Math.max(refreshedAt, ending?.at ?? 0),
+    fields: {
+      authorizedPeriod: period(grantedAt, end),
+      status: ending ? 0 : 1,
+      expires_at: toSeconds(tokenExpiry),
+      grant_type: 'authorization_code',
+      scope: consent.scope,
+      token_type: tokenTypeOf(newest?.binding),
+      ...uriFields(uris),
+    },
+  };
+}
+
+export function entryOfToken(
+  authorization: TokenAuthorization,
+  isActive: boolean,
+  now: Instant,
+): Entry<AuthorizationFields> {
+  const { uris, issuedAt, tokenExpiresAt } = authorization;
+  return {
+    uri: uris.authorizationURI,
+    published: issuedAt,
+    // When a token was revoked is not recorded, so this is the latest that it can have been.
+    updated: isActive ? issuedAt : Math.min(now, tokenExpiresAt),
+    fields: {
+      authorizedPeriod: period(issuedAt, tokenExpiresAt),
+      status: isActive ? 1 : 0,
+      expires_at: toSeconds(tokenExpiresAt),
+      grant_type: 'client_credentials',
+      scope: authorization.scope,
+      token_type: authorization.tokenType,
+      ...uriFields(uris),
+    },
+  };
+}
+
+function period(start: Instant, end: Instant | undefined): AuthorizationFields['authorizedPeriod'] {
+  // A period that ended within its first second must not come to mean one without an end.
+  const duration = end === undefined ? 0 : Math.max(1, toSeconds(end) - toSeconds(start));
+  return { duration: Math.min(duration, MAX_DURATION), start: toSeconds(start) };
+}
+
+/** The schema requires a `resourceURI`, and takes an empty one. */
+function uriFields({
+  resourceURI = '',
+  authorizationURI,
+  customerResourceURI,
+}: ResourceUris): Pick<AuthorizationFields, keyof ResourceUris> {
+  return { resourceURI, authorizationURI, customerResourceURI };
+}

@@ -1,0 +1,57 @@
+import type { ChangeCause } from '../audit/facts.js';
+import type { Client } from '../client/client.js';
+import { toClientProfile } from '../client/profile.js';
+import type { Consent } from '../consent/consent.js';
+import { hasEnded } from '../consent/consent.js';
+import { toAuthorizationView } from '../consent/views.js';
+import type { Instant } from '../time.js';
+import { applicationInformationUri } from '../token/resource-uris.js';
+
+/** The custodian always hears of endings. It hears of these only if `ESPI_WEBHOOK_EVENTS` names them. */
+export const OPTIONAL_EVENTS = ['authorization.granted', 'client.changed'] as const;
+export const DEFAULT_EVENTS = ['authorization.ended', 'authorization.usage_point_removed'] as const;
+
+export type EventType = (typeof OPTIONAL_EVENTS | typeof DEFAULT_EVENTS)[number];
+
+export interface CustodianEvent {
+  readonly type: EventType;
+  readonly data: object;
+}
+
+/** The events that a change to a consent calls for. */
+export function consentEvents(before: Consent, after: Consent, cause: ChangeCause, now: Instant): CustodianEvent[] {
+  // An event from before the subscription existed had no URIs, and the custodian had nothing to apply it to. So once
+  // it has been provisioned, everything that has befallen the consent so far is told again.
+  const removed = after.removedUsagePoints.slice(cause.provisioned ? 0 : before.removedUsagePoints.length);
+  const ended = hasEnded(after) && (cause.provisioned || !hasEnded(before));
+  const events: CustodianEvent[] = [];
+  if (before.state === 'pending' && after.state === 'active') {
+    events.push({ type: 'authorization.granted', data: toAuthorizationView(after, now) });
+  }
+  if (ended || removed.length > 0) {
+    const reason = after.ending?.reason ?? cause.reason;
+    events.push({
+      type: ended ? 'authorization.ended' : 'authorization.usage_point_removed',
+      data: { ...toAuthorizationView(after, now), removed_usage_points: removed, reason },
+    });
+  }
+  return events;
+}
+
+/** Without `before` the client is new, and without `after` it is gone. A proposal changes nothing until it is approved. */
+export function clientEvents(
+  before: Client | undefined,
+  after: Client | undefined,
+  resourceEndpoint: string,
+): CustodianEvent[] {
+  const inForce = (client: Client | undefined): string =>
+    JSON.stringify([client?.status, client?.metadata, client?.secrets]);
+  const client = after ?? before;
+  if (!client || inForce(before) === inForce(after)) return [];
+  const data = {
+    ...toClientProfile(client),
+    change: after ? (before ? 'updated' : 'created') : 'deleted',
+    application_information_uri: applicationInformationUri(resourceEndpoint, client),
+  };
+  return [{ type: 'client.changed', data }];
+}

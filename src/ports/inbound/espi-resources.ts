@@ -1,0 +1,19 @@
+import type { Entry } from '../../domain/espi/authorization.js';
+import type { Parameters } from '../../domain/parameters.js';
+import type { Instant } from '../../domain/time.js';
+import type { DirectRequest } from './direct-request.js';
+
+export interface Feed {
+  readonly uri: string;
+  readonly updated: Instant;
+  readonly entries: readonly Entry[];
+  /** The URI of the next page. A page may be short, or even empty, and still have one. */
+  readonly next?: string;
+}
+
+/** The two ESPI resources whose truth this server holds. A client sees only its own, and a refusal is an `OAuthError`. */
+export interface EspiResources {
+  authorizations(request: DirectRequest, query: Parameters): Promise<Feed>;
+  authorization(request: DirectRequest, id: string): Promise<Entry>;
+  applicationInformation(request: DirectRequest, id: string): Promise<Entry>;
+}
