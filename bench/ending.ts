@@ -1,7 +1,7 @@
 import { check, jsonOf } from './connection.js';
 import { withDatabases } from './databases.js';
 import { rounded, runLoad } from './load.js';
-import { adminAuthorization, startOurs } from './ours/target.js';
+import { clientAuthorization, startOurs } from './ours/target.js';
 import type { Plan } from './rounds.js';
 import type { Target } from './target.js';
 import { WORKLOADS } from './workloads.js';
@@ -41,7 +41,7 @@ async function endLeavingClient(server: Target, expected: number): Promise<numbe
   const start = performance.now();
   const response = await fetch(`http://127.0.0.1:${server.port}/admin/v1/revocations`, {
     method: 'POST',
-    headers: { authorization: await adminAuthorization(server) },
+    headers: { authorization: await clientAuthorization(server, 'custodian') },
     body: JSON.stringify({ client_id: 'leaving', reason: 'benchmark' }),
   });
   const answer = { status: response.status, head: '', body: await response.text() };

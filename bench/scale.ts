@@ -1,6 +1,6 @@
 import { withDatabases } from './databases.js';
 import { median, rounded } from './load.js';
-import { adminAuthorization, startOurs } from './ours/target.js';
+import { clientAuthorization, startOurs } from './ours/target.js';
 import { type Contender, interleave, type Plan } from './rounds.js';
 import type { Target } from './target.js';
 import { WORKLOADS } from './workloads.js';
@@ -56,7 +56,7 @@ export async function scale(plan: Plan): Promise<object[]> {
 
 /** The median time of a page of up to 100 items, over a walk of up to 300 pages. */
 async function pageTime(target: Target, query: string): Promise<number> {
-  const headers = { authorization: await adminAuthorization(target) };
+  const headers = { authorization: await clientAuthorization(target, 'custodian') };
   const times: number[] = [];
   for (let cursor = ''; times.length < 300; ) {
     const start = performance.now();

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { readSettings } from '../../src/adapters/settings/settings.js';
 import { issuanceContext } from '../../src/app/tokens/grant-handler.js';
 import { approvalFact } from '../../src/domain/audit/facts.js';
+import type { Client } from '../../src/domain/client/client.js';
 import type { IssuedTokens } from '../../src/domain/consent/access-token.js';
 import { redeem } from '../../src/domain/consent/code-exchange.js';
 import { termsOf } from '../../src/domain/scope/values.js';
@@ -40,15 +41,14 @@ export async function seed(
   ];
   const clients = await administration.clients.import(documents, 'operator:bench');
 
+  const writer = container.resolve('clientWriter');
+  const [staying, left] = [await writer.load('app'), await writer.load('leaving')];
+
   const tokens: Tokens[] = [];
   for (let first = 0; first < consents + leaving; first += BATCH) {
     const batch = Array.from({ length: Math.min(BATCH, consents + leaving - first) }, async (_, offset) => {
       const customer = first + offset;
-      const { next: consent, response } = liveConsent(
-        issuing,
-        customer < consents ? 'app' : 'leaving',
-        String(customer),
-      );
+      const { next: consent, response } = liveConsent(issuing, customer < consents ? staying : left, String(customer));
       if (customer < consents) tokens.push({ access: response.access_token, refresh: String(response.refresh_token) });
       await consentStore.create(consent, await keyring.entryFor(approvalFact(consent)));
     });
@@ -64,13 +64,13 @@ export async function seed(
 
 function liveConsent(
   { settings, clock, random }: Pick<Resolved, 'settings' | 'clock' | 'random'>,
-  clientId: string,
+  client: Client,
   customer: string,
 ): Required<IssuedTokens> {
   const now = clock.now();
   const parties = {
     id: randomUUID(),
-    clientId,
+    clientId: client.id,
     clientName: 'Sample App',
     customer,
     usagePoints: [randomUUID()],
@@ -88,7 +88,7 @@ function liveConsent(
   } as const;
   return redeem(
     approval,
-    builtInUris(settings.resourceEndpoint, random.decimalId(), SCOPE),
+    builtInUris(settings, client, SCOPE, () => random.decimalId()),
     true,
     issuanceContext(settings, random, now, undefined),
   );

@@ -52,13 +52,9 @@ export async function startOurs(databases: Databases, consents: number, leaving 
   };
 }
 
-export async function adminAuthorization(target: Target): Promise<string> {
+export async function clientAuthorization(target: Target, client: keyof Target['credentials']): Promise<string> {
   const connection = new Connection(target.port);
-  const answer = await connection.post(
-    target.paths.token,
-    target.credentials.custodian,
-    'grant_type=client_credentials',
-  );
+  const answer = await connection.post(target.paths.token, target.credentials[client], 'grant_type=client_credentials');
   connection.close();
   return `Bearer ${jsonOf(answer).access_token}`;
 }

@@ -19,6 +19,7 @@ export function readPostgresUrl(url: ServerUrl, readFile: ReadFile, hasAuthority
   );
   parameters.takeWords(['gssencmode'], meaning(['disable', 'prefer'], true));
   parameters.takeWords(['sslsni'], { 1: true });
+  parameters.takeWords(['sslcompression'], { 0: true });
   const isSet = (name: string): boolean =>
     parameters.takeWords([name], { ...meaning(YES, true), ...meaning(NO, false) }).includes(true);
   const binding = parameters.takeWords(['channel_binding'], { disable: '', prefer: 'prefer', require: 'require' });
