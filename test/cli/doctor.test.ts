@@ -101,6 +101,7 @@ it('finds weak and unusable clients, failed events, a broken chain and a wrong s
     matching(
       /^warning clients: weak: client_secret.*add-secret/,
       /^failure clients: certified needs a certificate/,
+      /^warning clients.schema: .* certified: it authenticates with tls_client_auth/,
       /^warning clients: No client in production is a resource server/,
       /^failure events: .*: 1\..*deliveries retry/,
       /^failure audit: .*audit acknowledge/,

@@ -278,3 +278,15 @@ describe('what is recorded', () => {
     });
   });
 });
+
+it('links each entry after the one before it, so that any of them depends on all that came earlier', () => {
+  const entry = (id) => signEntry({ id, at: NOW, type: 'key.created', actor: SYSTEM, details: {} }, KEYS);
+  const linksOf = (...ids) => extendChain(undefined, { anchor: ORIGIN, head: ORIGIN }, ids.map(entry), KEYS);
+  const { state, entries } = linksOf('a', 'b');
+  expect(entries).toMatchObject([
+    { id: 'a', chained: { sequence: 1 } },
+    { id: 'b', chained: { sequence: 2 } },
+  ]);
+  expect(state).toMatchObject({ revision: 1, head: entries[1].chained });
+  expect(linksOf('c', 'b').state.head.link).not.toBe(state.head.link);
+});

@@ -1,9 +1,12 @@
 import { generateKeyPairSync } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
+import { readCredentials } from '../../src/domain/client/credentials.js';
 import { parseDistinguishedName } from '../../src/domain/client/distinguished-name.js';
 import { clientDocumentSchema, readClientDocument } from '../../src/domain/client/document.js';
+import { jwksSchema } from '../../src/domain/client/jwks.js';
 import { InputError } from '../../src/domain/errors.js';
+import { Parameters } from '../../src/domain/parameters.js';
 import { APP } from '../support/samples.js';
 
 const ec = generateKeyPairSync('ec', { namedCurve: 'P-256' });
@@ -73,4 +76,22 @@ it('compares distinguished names by meaning', () => {
   expect(parseDistinguishedName('O=Café+OU=Lab,CN=Solar\\, Inc')).not.toEqual(name);
   expect(parseDistinguishedName('CN=a\\,O=b')).not.toEqual(parseDistinguishedName('CN=a,O=b'));
   expect(['', 'solar', 'CN=a,'].map(parseDistinguishedName)).toEqual([undefined, undefined, undefined]);
+});
+
+it('takes an RSA key from 2048 bits', () => {
+  const takes = (modulusLength) => {
+    const { publicKey } = generateKeyPairSync('rsa', { modulusLength });
+    return jwksSchema.safeParse({ keys: [publicKey.export({ format: 'jwk' })] }).success;
+  };
+  expect([takes(1024), takes(2048)]).toEqual([false, true]);
+});
+
+it('takes no assertion beside a secret', () => {
+  const read = (authorization, more) => () =>
+    readCredentials(authorization, Parameters.parse(`client_assertion=a${more}`));
+  for (const attempt of [read('Basic YTpi', ''), read(undefined, '&client_secret=b')]) {
+    expect(attempt).toThrow(
+      expect.objectContaining({ code: 'invalid_client', detail: 'an assertion beside a secret' }),
+    );
+  }
 });

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { decodeReturn, encodeReturn } from '../../src/domain/handoff/codec.js';
 import { createHandoffCodec, generateNonce, HandoffError } from '../../src/main/handoff.js';
 import { answerTo, HANDOFF_KEY, signHandoff } from '../support/samples.js';
 
@@ -150,5 +151,22 @@ describe('properties', () => {
     );
     const token = fc.oneof(fc.anything(), fc.dictionary(field, fc.jsonValue(), { maxKeys: 2 }).map(answer));
     fc.assert(fc.property(token, (value) => void expect(verdict(() => codec.readReturn(value))).toBeTypeOf('string')));
+  });
+});
+
+describe('an answer', () => {
+  const [key, previous] = ['k'.repeat(32), 'p'.repeat(32)];
+  const answer = { correlationId: 'c', issuedAt: 0, expiresAt: 1000, nonce: 'n'.repeat(64), customer: '42' };
+  const readBack = (written, keys = [key]) => decodeReturn(written, { keys, now: 0, tolerance: 0 });
+
+  it('is verified by any one of the keys', () => {
+    const written = encodeReturn({ ...answer, consent: 'deny' }, previous);
+    expect(readBack(written, [key, previous]).consent).toBe('deny');
+    expect(() => readBack(written)).toThrow('signature');
+  });
+
+  it('carries no approval once it is a denial', () => {
+    const written = encodeReturn({ ...answer, consent: 'deny', approvedScope: 'FB=4', usagePoints: ['a'] }, key);
+    expect(Buffer.from(written.split('.')[0], 'base64url').toString()).not.toContain('FB=4');
   });
 });

@@ -6,7 +6,7 @@ import { endDateOf } from '../../src/domain/scope/end-date.js';
 import { allWithin } from '../../src/domain/scope/fit.js';
 import { describeScope, hasCustomerInformation } from '../../src/domain/scope/function-blocks.js';
 import { approvedScope, clientTokenScope, refreshedScope, requestedScope } from '../../src/domain/scope/narrowing.js';
-import { formatScopes, parseScopes } from '../../src/domain/scope/scope.js';
+import { formatScopes, parseScopes, sameMeaning } from '../../src/domain/scope/scope.js';
 
 const DECISIONS = { request: requestedScope, approval: approvedScope, refresh: refreshedScope };
 
@@ -198,3 +198,25 @@ it.each(['FB=4_x', 'FB=4x', 'FB=x4', 'FB=4;BlockDuration=daily_', 'FB=4;HistoryL
     expect(() => parseScopes(scope)).toThrow(/number|empty/);
   },
 );
+
+it('tells scopes apart by meaning, whatever their order, and reads a term after a space as part of its scope', () => {
+  const same = (a, b) => sameMeaning(parseScopes(a), parseScopes(b));
+  expect([
+    same('FB=4 FB=5', 'FB=5 FB=4'),
+    same('FB=4_5', 'FB=45'),
+    same('Reports', 'Admin'),
+    same('A=1;B=2', 'A=1B=2'),
+  ]).toEqual([true, false, false, false]);
+  const count = (text) => parseScopes(text).length;
+  expect(['FB=4;  A  =  1', 'FB=4; Reports', 'FB=4;AB=1; AC=2', 'FB=4; FB=5'].map(count)).toEqual([1, 2, 1, 2]);
+});
+
+it('lets no scope in that is too long, has an end date in words, or is for no customer', () => {
+  const ofLength = (length) => `FB=4;A=${'a'.repeat(length - 7)}`;
+  expect(requestedScope('FB=4', ofLength(4096))).toHaveLength(4096);
+  expect(() => requestedScope('FB=4', ofLength(4097))).toThrow('longer');
+  expect(() => parseScopes('FB=4;PreferredAuthEndDate=soon')).toThrow('must hold numbers');
+  expect(() => requestedScope('Reports', 'Reports')).toThrow('a customer cannot approve');
+  expect(requestedScope('FB=4', 'FB=4;PreferredAuthEndDate=0;A=x__y;B=')).toBe('FB=4;PreferredAuthEndDate=0;A=x__y;B=');
+  expect([allWithin('FB=4', 'FB=4;A=1'), allWithin('Reports', 'FB=4', 'free')]).toEqual([false, false]);
+});

@@ -87,3 +87,17 @@ it('matches any value in any way of writing it, and tells it from another', () =
     ),
   );
 });
+
+it.each([
+  ['CN=a b', 'CN=ab', false],
+  ['CN="a"b', 'CN=a', false],
+  ['CN=a"b', 'CN=ab', false],
+  ['CN=#0c0161x', 'CN=a', false],
+  ['CN=#0c0161 ,O="b" ', 'CN=a,O=b', true],
+  ['x2.5.4.3=a', 'CN=a', false],
+  ['2.5.4.3x=a', 'CN=a', false],
+  ['2.5.4.45=#03020041', '2.5.4.45=#03020042', false],
+  ['/CN=a+b+OU=c', 'OU=c+CN=a\\+b', true],
+])('takes %s for %s: %s', (written, subject, expected) => {
+  expect(namesSubject(written, subject)).toBe(expected);
+});

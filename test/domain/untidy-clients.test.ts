@@ -3,7 +3,7 @@ import { holdsRegistrationToken, mayRunFlows, mayServe, refuseByStatus } from '.
 import { readClientDocument } from '../../src/domain/client/document.js';
 import { readRegistration } from '../../src/domain/client/registration.js';
 import { consentFrom } from '../../src/domain/consent/approval.js';
-import { refresh } from '../../src/domain/consent/refresh.js';
+import { placeInFamily, refresh } from '../../src/domain/consent/refresh.js';
 import { receiptClaims } from '../../src/domain/consent/views.js';
 import { codeReply } from '../../src/domain/delegation/reply.js';
 import { sha256 } from '../../src/domain/digest.js';
@@ -12,6 +12,7 @@ import {
   APP_IDENTITY,
   activated,
   CALLBACK,
+  heldAfter,
   issuedAt,
   NOW,
   sampleAnswer,
@@ -150,4 +151,12 @@ it("ends a consent at its client's limit if that comes first, and keeps what the
     expect(receiptClaims(approve(fields), 'as', NOW)).toMatchObject(fields);
   }
   expect(approve({}).disclosure).toBeUndefined();
+});
+
+it('takes the newest refresh token as new, although the one before it still works', () => {
+  const first = activated();
+  const rotate = ({ consent, refreshToken: token }) =>
+    heldAfter(refresh(consent, { token, client: APP_IDENTITY }, issuedAt(NOW)));
+  const second = rotate(first);
+  expect(placeInFamily(rotate(second).consent, first.refreshToken)).toBe('older');
 });

@@ -27,7 +27,7 @@ describe.each(OPERATIONS)('$method $path', ({ method, path }) => {
     ];
     expect((await Promise.all(tokens.map(call))).map(({ status }) => status)).toEqual([403, 401, 403, 403]);
     expect([401, 403].includes((await call(await server.clientToken('dc'))).status)).toBe(
-      !/^\/(authorizations|revocations)/.test(path),
+      !/^\/(authorizations|revocations)|\/profile$/.test(path),
     );
     expect([401, 403]).not.toContain((await call(await server.clientToken('admin'))).status);
   });

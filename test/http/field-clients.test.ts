@@ -128,7 +128,7 @@ it('takes Basic credentials raw or form-encoded', async () => {
 it.each([
   ['a secret in both places', (secret) => `client_secret=${secret}`, 400],
   ["another client's id beside Basic", () => 'client_id=other', 401],
-  ['a parameter twice with different values', () => 'scope=FB=34&scope=FB=35', 400],
+  ['a parameter twice with different values', () => 'grant_type=refresh_token', 400],
 ])('refuses %s', async (_, extra, status) => {
   const server = await startServer();
   const body = `grant_type=client_credentials&${extra(server.secrets.app)}`;

@@ -1,6 +1,7 @@
 import * as oauth from 'openid-client';
 import { expect, it } from 'vitest';
 import { ALL, backendSettings, onEach } from '../support/backends.js';
+import { fileWith, makeCertificate } from '../support/certificates.js';
 import { REDIRECT_URI, times } from '../support/samples.js';
 import { startServer } from '../support/server.js';
 
@@ -16,8 +17,8 @@ async function setUp(settings) {
   };
 }
 
-async function approvedClient() {
-  const { server, register } = await setUp();
+async function approvedClient(settings) {
+  const { server, register } = await setUp(settings);
   const client = (await register()).json;
   const id = client.client_id;
   await server.admin('PATCH', `/clients/${id}`, { status: 'production', require_pkce: true });
@@ -83,7 +84,8 @@ it.each([
   { scope: 'authserver.admin' },
   { allow_query_parameters: true },
   { revoke_on_code_replay: false },
-  { jwks_uri: 'https://app.example/jwks' },
+  { token_endpoint_auth_method: 'private_key_jwt', jwks_uri: 'https://app.example/jwks' },
+  { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_san_dns: 'app.example' },
   { redirect_uris: ['http://app.example'] },
 ])('refuses %j, without spending the token', async (fields) => {
   const { register } = await setUp();
@@ -136,7 +138,11 @@ it('lets a client delete itself and no other', async () => {
 });
 
 it('lets a client move from a secret to a certificate once that is approved, and not back', async () => {
-  const { server, id, call } = await approvedClient();
+  const { server, id, call } = await approvedClient({
+    ESPI_CLIENT_CERT_HEADER: 'client-cert',
+    ESPI_TRUSTED_PROXIES: '127.0.0.1',
+    ESPI_MTLS_CA_FILE: fileWith((await makeCertificate('CN=Sample CA', { authority: true })).cert),
+  });
   await call('PUT', { token_endpoint_auth_method: 'tls_client_auth', tls_client_auth_san_dns: 'app.example' });
   expect((await server.admin('POST', `/clients/${id}/approve`)).json).toMatchObject({
     token_endpoint_auth_method: 'tls_client_auth',
