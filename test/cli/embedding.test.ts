@@ -47,6 +47,7 @@ it('exports nothing but what it means to keep', async () => {
   const names = async (module) => Object.keys(await module).sort();
   expect(await names(import('espi-auth'))).toEqual([
     'InputError',
+    'ProvisioningRefusedError',
     'UnavailableError',
     'createAuthorizationServer',
     'describeScope',

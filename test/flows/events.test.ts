@@ -64,11 +64,9 @@ it('backs off, gives up visibly, and delivers under the same id when an operator
     [1, 1],
     [2, 3],
   ]) {
-    await expect
-      .poll(listed)
-      .toMatchObject([
-        { status: 'pending', attempts, next_attempt_at: new Date(server.clock.now() + pause * 1000).toISOString() },
-      ]);
+    await expect.poll(listed).toMatchObject([{ status: 'pending', attempts }]);
+    const share = (Date.parse((await listed())[0].next_attempt_at) - server.clock.now()) / (pause * 1000);
+    expect([share >= 0.8, share <= 1]).toEqual([true, true]);
     server.clock.advance(pause);
   }
   await expect

@@ -1,4 +1,6 @@
-import { expect, it, vi } from 'vitest';
+import crypto from 'node:crypto';
+import { syncBuiltinESMExports } from 'node:module';
+import { beforeAll, expect, it } from 'vitest';
 import { unlimited } from '../../src/adapters/memory/rate-limiter.js';
 import { GuessLimiter } from '../../src/app/clients/guess-limiter.js';
 import { backendSettings, onEach } from '../support/backends.js';
@@ -6,15 +8,19 @@ import { basic } from '../support/driver.js';
 import { APP, CLIENTS, times } from '../support/samples.js';
 import { startServer } from '../support/server.js';
 
-const slowHashes = vi.hoisted(() => ({ count: 0 }));
-vi.mock('node:crypto', async (importOriginal) => {
-  const crypto = await importOriginal();
-  const scrypt = (secret, salt, length, _cost, done) => {
-    slowHashes.count++;
-    // The real function at a low cost: these tests count its calls, and need not wait for them.
-    crypto.scrypt(secret, salt, length, { N: 16 }, done);
+const slowHashes = { count: 0 };
+// The real function at a low cost: these tests count its calls, and need not wait for them.
+beforeAll(() => {
+  const { scrypt } = crypto;
+  const use = (implementation) => {
+    crypto.scrypt = implementation;
+    syncBuiltinESMExports();
   };
-  return { ...crypto, scrypt };
+  use((secret, salt, length, _cost, done) => {
+    slowHashes.count++;
+    scrypt(secret, salt, length, { N: 16 }, done);
+  });
+  return () => use(scrypt);
 });
 
 const LONG = 'an-imported-secret-that-is-long-enough';
