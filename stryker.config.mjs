@@ -4,6 +4,8 @@ const layer = process.env.MUTATE ?? 'domain';
 
 export default {
   mutate: [`src/${layer}/**/*.ts`],
+  plugins: ['@stryker-mutator/vitest-runner', './scripts/stryker-ignore-reporting.mjs'],
+  ignorers: ['reporting'],
   testRunner: 'vitest',
   vitest: { configFile: 'vitest.mutation.config.ts', related: false },
   ignorePatterns: ['dist', 'bench', 'docs', 'data', 'coverage'],
