@@ -26,9 +26,13 @@ export interface Server {
 export async function openServer(settings: Settings, overrides: PortOverrides = {}): Promise<Server> {
   const container = await openServingContainer(settings, overrides);
   const { administration, logger } = container.pick(['administration', 'logger']);
+  const certificates = settings.mutualTls && (await import('../adapters/http/certificates/reader.js'));
   const app = createHttpApp(
     container.pick(['flow', 'tokens', 'access', 'registration', 'administration', 'espiResources', 'status']),
-    container.pick(['settings', 'cipher', 'logger', 'metrics', 'tracer']),
+    {
+      ...container.pick(['settings', 'cipher', 'logger', 'metrics', 'tracer']),
+      certificateReader: certificates?.createCertificateReader,
+    },
   );
   const stopJobs = startJobs(container.resolveAll('backgroundJob'), container.pick(['timer', 'logger']));
 

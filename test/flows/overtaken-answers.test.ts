@@ -59,3 +59,18 @@ it('gives no code for an approval that is stored just after a revocation has sea
   expect(await core.consents()).toMatchObject([{ status: 'revoked', end_reason: 'move-out' }]);
   expect(await core.audit({ type: 'consent.revoked' })).toMatchObject([{ actor: OPERATOR }]);
 });
+
+it('refuses only the overtaken ones among answers that arrive together, and share a read', async () => {
+  const core = await openCore();
+  const signed = async (sub) => {
+    core.clock.advance(1);
+    const begun = await core.begin();
+    return [begun, core.handoffFor(begun, { sub })];
+  };
+  const early = await signed('moved');
+  core.clock.advance(1);
+  await core.admin.consents.revoke({ customer: 'moved', reason: 'move-out' }, OPERATOR);
+  const answers = [await signed('moved'), early, await signed('stayed')];
+  const outcomes = await Promise.allSettled(answers.map(([begun, handoff]) => core.resume(begun, handoff)));
+  expect(outcomes.map(({ reason }) => reason?.detail)).toEqual([undefined, 'revoked_meanwhile', undefined]);
+});

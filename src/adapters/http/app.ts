@@ -13,7 +13,7 @@ import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Tracer } from '../../ports/outbound/tracer.js';
 import { adminRoutes } from './admin/admin-routes.js';
-import { createCertificateReader } from './certificates/reader.js';
+import type { createCertificateReader } from './certificates/reader.js';
 import type { Publisher } from './espi/atom.js';
 import { espiRoutes } from './espi/routes.js';
 import { flowRoutes } from './flow-routes.js';
@@ -53,16 +53,21 @@ export interface HttpEnvironment {
   readonly logger: Logger;
   readonly metrics: Metrics;
   readonly tracer?: Tracer;
+  /** Given only where certificates are taken, because it is slow to load. */
+  readonly certificateReader?: typeof createCertificateReader;
 }
 
-export function createHttpApp(useCases: UseCases, { settings, cipher, logger, metrics, tracer }: HttpEnvironment): Koa {
+export function createHttpApp(
+  useCases: UseCases,
+  { settings, cipher, logger, metrics, tracer, certificateReader }: HttpEnvironment,
+): Koa {
   const app = new Koa();
   const peers = new Peers(settings.trustedProxies);
   const tools = {
     logger,
     metrics,
     peers,
-    readCertificate: settings.mutualTls && createCertificateReader(settings, peers, logger),
+    readCertificate: certificateReader?.(settings, peers, logger),
   };
   const show = createPages(settings);
   const readTarget = createTargetReader(settings.baseUrl);
