@@ -6,7 +6,7 @@ const TESTS = {
   domain: ['test/domain/*.test.ts'],
   app: [
     'test/flows/!(model).test.ts',
-    'test/http/!(bad-input|back-channel|field-clients|standard-client|certification|client-libraries|certificate-headers|forwarded-addresses|pages).test.ts',
+    'test/http/!(bad-input|back-channel|field-clients|standard-client|certification|client-libraries|certificate-headers|forwarded-addresses|pages|slow-connections).test.ts',
     'test/storage/{audit-*,janitor,unreadable-rows}.test.ts',
   ],
 };
@@ -26,6 +26,6 @@ export default defineConfig({
     isolate: false,
     sequence: { sequencer: ByName },
     testTimeout: 60_000,
-    expect: { poll: { timeout: 10_000 } },
+    expect: { poll: { timeout: 5000 } },
   },
 });

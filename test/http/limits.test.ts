@@ -1,6 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import { expect, it } from 'vitest';
 import { ALL, backendSettings, onEach } from '../support/backends.js';
 import { basic, replyOf } from '../support/driver.js';
@@ -44,19 +42,6 @@ it('takes a state of 2 KiB and a scope of 4 KiB, and not a byte more', async () 
   });
   expect(replyOf(await server.send(server.authorizePath({ scope: scope(4097) }))).error).toBe('invalid_scope');
   expect((await server.send(server.authorizePath({ padding: 'x'.repeat(66_000) }))).status).toBe(431);
-});
-
-it('closes connections whose headers or body never arrive', async () => {
-  const { port } = new URL((await startServer()).origin);
-  const answers = [
-    'POST /oauth2/token HTTP/1.1\r\nHost: a',
-    'POST /oauth2/token HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\nx',
-  ].map(async (start) => {
-    const socket = connect(Number(port), '127.0.0.1');
-    socket.write(start);
-    return String(await once(socket, 'data').finally(() => socket.destroy()));
-  });
-  for (const answer of await Promise.all(answers)) expect(answer).toMatch(/^HTTP\/1.1 408/);
 });
 
 onEach(ALL, (backend) => {
