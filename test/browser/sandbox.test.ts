@@ -5,7 +5,7 @@ import { createRemoteJWKSet, jwtVerify } from 'jose';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { findChromium } from '../support/chromium.js';
-import { driverFor } from '../support/driver.js';
+import { driverFor, FORM } from '../support/driver.js';
 import { freePort } from '../support/ports.js';
 import { start } from '../support/process.js';
 import { tempFolder } from '../support/temp-folder.js';
@@ -108,15 +108,25 @@ describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen'
     expect(await charts()).toEqual([['Workshop', 7]]);
   });
 
-  it.each([0, 15, 60])('connects on a double click with %i ms between the clicks', async (pause) => {
-    const { page, urls, arriveAt } = await openDemo();
+  it('connects on a double click, whether the page or the custodian has to deal with it', async () => {
+    const { page, arriveAt } = await openDemo();
+    // Without the script, a second post comes while the reply to the first is dropped.
+    const fields = await page
+      .locator('form')
+      .evaluate((form) => `${new URLSearchParams(new FormData(form))}&decision=allow`);
+    const post = () => page.request.post(page.url(), { data: fields, headers: FORM, maxRedirects: 0 });
+    const [first, second] = [await post(), await post()];
+    expect([second.status(), second.headers().location]).toEqual([303, first.headers().location]);
 
-    await page.getByRole('button', { name: 'Allow' }).evaluate((button, wait) => {
+    const stopped = await page.getByRole('button', { name: 'Allow' }).evaluate((button) => {
+      const prevented = [];
+      addEventListener('submit', (event) => prevented.push(event.defaultPrevented));
       button.click();
-      setTimeout(() => button.click(), wait);
-    }, pause);
+      button.click();
+      return prevented;
+    });
+    expect(stopped).toEqual([false, true]);
     await arriveAt('Your energy use');
-    expect(urls.filter((url) => url.includes('/continue?handoff='))).toHaveLength(1);
   });
 
   it('takes a newly registered client from review to reading its Authorization at the custodian', async () => {
