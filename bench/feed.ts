@@ -23,7 +23,7 @@ export async function feed({ stores, consents }: Plan): Promise<object[]> {
       }
       for (const { size, target, times } of seeded) {
         const half = (from: number): number => rounded(median(times.slice(from, from + SAMPLES / 2)), 1);
-        results.push({ store, consents: size, 'deep half, ms': half(0), 'newest half, ms': half(SAMPLES / 2) });
+        results.push({ store, consents: size, deep_half_ms: half(0), newest_half_ms: half(SAMPLES / 2) });
         await target.stop();
       }
     });
