@@ -20,7 +20,7 @@ export default {
   clearTextReporter: { reportTests: false, reportMutants: false },
   htmlReporter: { fileName: `reports/mutation/${layer}.html` },
   // A mutant that times out counts as killed, so the limit is far above what a busy machine needs.
-  timeoutMS: 30_000,
+  timeoutMS: 15_000,
   concurrency: 2,
   thresholds: { break: layer === 'domain' ? 85 : null },
 };

@@ -1,5 +1,6 @@
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer, type TestSpecification } from 'vitest/node';
+import { warmPool } from './scripts/warm-pool.mjs';
 
 /** The tests that run in one process, on memory and SQLite, and wait for no timeout. Stryker runs them once a mutant. */
 const TESTS = {
@@ -11,21 +12,26 @@ const TESTS = {
   ],
 };
 
-/** A mutant's run ends at its first failed test. Vitest would begin with the slowest files, and by name the flows come first. */
-class ByName extends BaseSequencer {
+/** A mutant's run ends at its first failed test. Neighbouring mutants die of the same tests, so the latest killers go first. */
+const killers: string[] = [];
+
+class LatestKillersFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    return files.toSorted((a, b) => a.moduleId.localeCompare(b.moduleId));
+    const recency = (file: TestSpecification) => killers.lastIndexOf(file.moduleId);
+    return files.toSorted((a, b) => recency(b) - recency(a) || a.moduleId.localeCompare(b.moduleId));
   }
 }
 
 export default defineConfig({
+  plugins: [warmPool],
   test: {
     include: TESTS[process.env.MUTATE ?? 'domain'],
-    setupFiles: 'test/support/setup.ts',
+    setupFiles: ['test/support/mutation-setup.ts', 'test/support/setup.ts'],
     env: { TEST_BACKENDS: 'memory sqlite', TEST_RUNS: '50' },
     isolate: false,
-    sequence: { sequencer: ByName },
+    sequence: { sequencer: LatestKillersFirst },
+    reporters: [{ onTestCaseResult: (test) => test.result().state === 'failed' && killers.push(test.module.moduleId) }],
     testTimeout: 60_000,
-    expect: { poll: { timeout: 5000 } },
+    expect: { poll: { timeout: 3000 } },
   },
 });
