@@ -1,6 +1,6 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Connection } from './connection.js';
@@ -31,6 +31,18 @@ function pinLoad(): string | undefined {
 const serverCore = pinLoad();
 export const isPinned = serverCore !== undefined;
 
+/** The command and the arguments that run Node on the servers' core. */
+export function onServerCore(args: string[]): [command: string, args: string[]] {
+  return serverCore ? ['taskset', ['--cpu-list', serverCore, process.execPath, ...args]] : [process.execPath, args];
+}
+
+export function memoryOf({ pid }: ChildProcess): { now: number; peak: number } {
+  const path = `/proc/${pid}/status`;
+  const status = existsSync(path) ? readFileSync(path, 'utf8') : '';
+  const mebibytes = (field: string): number => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024;
+  return { now: mebibytes('VmRSS'), peak: mebibytes('VmHWM') };
+}
+
 /** Runs Node on the servers' core, in the log's folder, and waits until a path answers 200. */
 export async function launch(
   args: string[],
@@ -39,14 +51,9 @@ export async function launch(
   readyPath: string,
   log: string,
 ): Promise<RunningServer> {
-  const [command = '', ...rest] = [
-    ...(serverCore ? ['taskset', '--cpu-list', serverCore] : []),
-    process.execPath,
-    ...args,
-  ];
   const output = openSync(log, 'a');
   const start = performance.now();
-  const child = spawn(command, rest, {
+  const child = spawn(...onServerCore(args), {
     cwd: dirname(log),
     env: { PATH: process.env.PATH, NODE_ENV: 'production', ...env },
     stdio: ['ignore', output, output],
@@ -62,14 +69,11 @@ export async function launch(
     }
     await sleep(10);
   }
-  const kibibytes = (field: string): number =>
-    isPinned
-      ? Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1])
-      : Number.NaN;
+
   return {
     port,
     readyMilliseconds: performance.now() - start,
-    memoryMiB: () => ({ now: kibibytes('VmRSS') / 1024, peak: kibibytes('VmHWM') / 1024 }),
+    memoryMiB: () => memoryOf(child),
     stop() {
       child.kill('SIGTERM');
       return exited;

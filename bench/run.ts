@@ -4,6 +4,7 @@ import { compare } from './compare.js';
 import { STORES } from './databases.js';
 import { ending } from './ending.js';
 import { feed } from './feed.js';
+import { importing } from './import.js';
 import type { Plan } from './rounds.js';
 import { scale } from './scale.js';
 import { soak } from './soak.js';
@@ -24,14 +25,18 @@ const options = new Command('npm run bench --')
   .option('--seconds <count>', 'the length of a round', count, 4)
   .addOption(new Option('--soak [minutes]', 'watch the memory under load instead').preset('10').argParser(count))
   .option('--scale', 'compare with ten times as many consents instead')
+  .option('--import', 'time an import of that many rows, and of ten times as many, instead')
   .option('--feed', "time a page of a client's Authorization feed instead")
   .option('--ending', "end all of one client's consents under load instead")
   .parse()
-  .opts<Plan & { json?: boolean; soak?: number; scale?: boolean; feed?: boolean; ending?: boolean }>();
+  .opts<
+    Plan & { json?: boolean; soak?: number; scale?: boolean; feed?: boolean; import?: boolean; ending?: boolean }
+  >();
 
 function measure(): Promise<object[]> {
   if (options.soak) return soak(options, options.soak);
   if (options.scale) return scale(options);
+  if (options.import) return importing(options);
   if (options.feed) return feed(options);
   return options.ending ? ending(options) : compare(options);
 }

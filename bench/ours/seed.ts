@@ -12,7 +12,7 @@ import { closeConnections } from '../../src/main/register-stores.js';
 import type { Resolved } from '../../src/main/tokens.js';
 import { REDIRECT_URI, type Tokens } from '../target.js';
 
-const SCOPE = 'FB=1_3_4_5_15_51_54;IntervalDuration=900_3600;HistoryLength=63072000';
+export const SCOPE = 'FB=1_3_4_5_15_51_54;IntervalDuration=900_3600;HistoryLength=63072000';
 export const CLIENT_SCOPE = 'FB=34_35';
 const BATCH = 2000;
 

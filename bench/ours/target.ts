@@ -8,26 +8,51 @@ import { launch } from '../processes.js';
 import { basic, type Target } from '../target.js';
 import { CLIENT_SCOPE, seed } from './seed.js';
 
-/** The built `espi-auth serve` with its defaults, less rate limiting. */
-export async function startOurs(databases: Databases, consents: number, leaving = 0): Promise<Target> {
-  const [name, port, key] = [`ours_${consents + leaving}`, await freePort(), randomBytes(32).toString('hex')];
-  const variables = {
+type Variables = Record<'ESPI_PORT' | 'ESPI_HANDOFF_SIGNING_KEY' | 'ESPI_DATABASE_URL', string> &
+  Record<string, string>;
+
+/** The defaults, less rate limiting, on a new database. */
+export async function variablesFor(databases: Databases, name: string): Promise<Variables> {
+  const port = await freePort();
+  return {
     ESPI_ISSUER: `http://127.0.0.1:${port}`,
     ESPI_PORT: String(port),
     ESPI_SECRET: randomBytes(32).toString('hex'),
-    ESPI_HANDOFF_SIGNING_KEY: key,
+    ESPI_HANDOFF_SIGNING_KEY: randomBytes(32).toString('hex'),
     ESPI_DATACUSTODIAN_BASE_URL: 'https://utility.example',
     ESPI_DATABASE_URL: await databases.create(name),
     ESPI_RATE_LIMIT: 'off',
   };
-  const { secrets, tokens } = await seed(variables, consents, leaving);
+}
+
+export interface Seeded extends Awaited<ReturnType<typeof seed>> {
+  readonly variables: Variables;
+}
+
+export async function seedOurs(databases: Databases, consents: number, leaving = 0): Promise<Seeded> {
+  const variables = await variablesFor(databases, `ours_${consents + leaving}`);
+  const seeded = await seed(variables, consents, leaving);
   await databases.settle(variables.ESPI_DATABASE_URL);
+  return { ...seeded, variables };
+}
+
+export async function startOurs(databases: Databases, consents: number, leaving = 0): Promise<Target> {
+  return launchOurs(databases, await seedOurs(databases, consents, leaving));
+}
+
+/** The built `espi-auth serve`. */
+export async function launchOurs(
+  databases: Databases,
+  { variables, secrets, tokens }: Seeded,
+  further: Record<string, string> = {},
+): Promise<Target> {
+  const [port, key] = [Number(variables.ESPI_PORT), variables.ESPI_HANDOFF_SIGNING_KEY];
   const server = await launch(
     [resolve('dist/bin/espi-auth.js'), 'serve'],
-    variables,
+    { ...variables, ...further },
     port,
     '/health/ready',
-    join(databases.folder, `${name}.log`),
+    join(databases.folder, `ours_${port}.log`),
   );
   const codec = createHandoffCodec({ key });
 

@@ -32,3 +32,10 @@ export function toStamp(instant: Instant): string {
 export function fromStamp(text: string): Instant {
   return Number.parseInt(text.slice(0, STAMP_LENGTH), 36);
 }
+
+/** The earlier of two instants, either of which may be missing. */
+export function earliestOf(a: Instant, b: Instant | undefined): Instant;
+export function earliestOf(a: Instant | undefined, b: Instant | undefined): Instant | undefined;
+export function earliestOf(a: Instant | undefined, b: Instant | undefined): Instant | undefined {
+  return a === undefined || b === undefined ? (a ?? b) : Math.min(a, b);
+}

@@ -29,6 +29,10 @@ export class FieldsError extends InputError {
   }
 }
 
+export function fieldError(field: string, problem: string): FieldsError {
+  return new FieldsError([{ field, problem }]);
+}
+
 /** Checks an operator's input against a schema, and gives it with the defaults filled in. */
 export function validate<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input, { reportInput: true });

@@ -1,19 +1,21 @@
 import { createRequire } from 'node:module';
 import { userInfo } from 'node:os';
 import { setFlagsFromString } from 'node:v8';
-import type { Application, CopyOptions } from '../adapters/cli/application.js';
+import type { Application } from '../adapters/cli/application.js';
 import { runCommand } from '../adapters/cli/program.js';
 import type { Variables } from '../adapters/settings/reader.js';
 import { readSettings, readStorageSettingsAlone } from '../adapters/settings/settings.js';
 import type { DatabaseSettings } from '../adapters/settings/storage-settings.js';
 import type { Database } from '../adapters/sql/database.js';
 import type { SqlOptions } from '../adapters/sql/vendor.js';
+import { systemClock } from '../adapters/system/clock.js';
 import { readEnvFile } from '../adapters/system/env-file.js';
 import { readTextFile } from '../adapters/system/files.js';
 import { readJsonFile } from '../adapters/system/json-file.js';
 import { createLogger } from '../adapters/system/logger.js';
 import { systemRandom } from '../adapters/system/random.js';
 import { InputError } from '../domain/errors.js';
+import { readTimeZone } from '../domain/import/time-zone.js';
 import { listenAsConfigured } from './listeners.js';
 import { linkAuditLogBeforeExit, openContainer } from './open-container.js';
 import { closeConnections } from './register-stores.js';
@@ -31,8 +33,7 @@ const application: Omit<Application, 'demo'> = {
   randomSecret: () => systemRandom.secret(),
 
   async serve({ migrate, clients }) {
-    // Where memory is plentiful, V8 lets garbage grow to four times the live heap. This keeps the process small.
-    setFlagsFromString('--heap-growing-percent=50');
+    keepHeapSmall();
     // By default this signal ends the process. While it is starting there is nothing to reload yet.
     process.on('SIGHUP', () => {});
     const settings = readSettings(variables(), readTextFile);
@@ -59,9 +60,25 @@ const application: Omit<Application, 'demo'> = {
   examine: async () =>
     (await import('./doctor/index.js')).examineDeployment(() => readSettings(variables(), readTextFile)),
 
-  async copyStorage(options, report) {
+  async readConsentFile(path, options) {
+    keepHeapSmall();
+    const { consentFileRows } = await import('../adapters/system/consent-file/index.js');
+    return { rows: () => consentFileRows(path, options) };
+  },
+
+  async withOpenespi({ from, fromTls, fromCaFile, resourceServer = ['datacustodian'], timeZone }, work) {
+    keepHeapSmall();
+    const { openespiSource } = await import('./openespi-source.js');
+    const zone = timeZone === undefined ? undefined : readTimeZone(timeZone);
+    const settings = databaseFromFlags('--from', from.replace(/^jdbc:/, ''), fromTls, fromCaFile);
+    return withDatabase({ ...settings, acceptsStandby: true }, async (database) =>
+      work(await openespiSource(database, { now: systemClock.now(), resourceServers: resourceServer, zone })),
+    );
+  },
+
+  async copyStorage({ to, toTls, toCaFile }, report) {
     const { copyDatabase } = await import('../adapters/sql/copy.js');
-    const target = targetDatabase(options);
+    const target = databaseFromFlags('--to', to, toTls, toCaFile);
     return withDatabase(anyCopyOfDatabase(), (from) => withDatabase(target, (to) => copyDatabase(from, to, report)));
   },
 
@@ -102,10 +119,15 @@ function anyCopyOfDatabase(): SqlOptions {
   return { ...configuredDatabase(), acceptsStandby: true };
 }
 
-function targetDatabase({ to, toTls, toCaFile }: CopyOptions): DatabaseSettings {
-  const flags = { url: '--to', tls: '--to-tls', caFile: '--to-ca-file' };
-  // A blank value would mean the default database, which is nobody's target.
-  const values = { [flags.url]: to.trim() || 'none', [flags.tls]: toTls, [flags.caFile]: toCaFile };
+/** Where memory is plentiful, V8 lets garbage grow to four times the live heap. */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=50');
+}
+
+function databaseFromFlags(flag: string, url: string, tls?: string, caFile?: string): DatabaseSettings {
+  const flags = { url: flag, tls: `${flag}-tls`, caFile: `${flag}-ca-file` };
+  // A blank value would mean the default database, which nobody means here.
+  const values = { [flags.url]: url.trim() || 'none', [flags.tls]: tls, [flags.caFile]: caFile };
   return readStorageSettingsAlone(values, readTextFile, flags).database;
 }
 

@@ -20,6 +20,8 @@ export type { PushedRequest } from '../domain/delegation/pushed-request.js';
 export { InputError, ProvisioningRefusedError, UnavailableError } from '../domain/errors.js';
 export type { TokenAuthorization } from '../domain/espi/token-authorization.js';
 export type { Delivery, DeliveryQuery, DeliveryStatus, DeliveryView } from '../domain/event/delivery.js';
+export type { ConsentAlias } from '../domain/import/aliases.js';
+export type { ImportRow } from '../domain/import/columns.js';
 export type { KeyView, StoredKey } from '../domain/key/key.js';
 export type { Page } from '../domain/paging.js';
 export { describeScope, type FunctionBlock } from '../domain/scope/function-blocks.js';
@@ -34,6 +36,7 @@ export type { ConsentChange, ConsentStore } from '../ports/outbound/consent-stor
 export type { Decision, DecisionOutcome, DecisionStore } from '../ports/outbound/decision-store.js';
 export type { DelegationStore, PushedRequestStore } from '../ports/outbound/delegation-store.js';
 export type { EventSender } from '../ports/outbound/event-sender.js';
+export type { ConsentArrival, ImportStore } from '../ports/outbound/import-store.js';
 export type { KeyStore } from '../ports/outbound/key-store.js';
 export type { Logger } from '../ports/outbound/logger.js';
 export type { NonceStore } from '../ports/outbound/nonce-store.js';

@@ -11,6 +11,7 @@ import type { Container } from './container.js';
 export function registerStores(container: Container): void {
   container.provide('clientStore', ['storage'], ({ storage }) => storage.clients);
   container.provide('consentStore', ['storage'], ({ storage }) => storage.consents);
+  container.provide('importStore', ['storage'], ({ storage }) => storage.consents.imports);
   container.provide('tokenStore', ['storage'], ({ storage }) => storage.tokens);
   container.provide('tokenAuthorizationStore', ['storage'], ({ storage }) => storage.tokenAuthorizations);
   container.provide('auditStore', ['storage'], ({ storage }) => storage.audit);

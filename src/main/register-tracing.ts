@@ -6,6 +6,7 @@ import type { Container } from './container.js';
 const STORES = [
   'clientStore',
   'consentStore',
+  'importStore',
   'tokenStore',
   'tokenAuthorizationStore',
   'auditStore',

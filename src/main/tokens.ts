@@ -8,17 +8,21 @@ import type { ClientSecrets } from '../app/clients/client-secrets.js';
 import type { ClientWriter } from '../app/clients/client-writer.js';
 import type { ClientDecisions } from '../app/clients/decisions.js';
 import type { GuessLimiter } from '../app/clients/guess-limiter.js';
+import type { ReplaceForeignHash } from '../app/clients/replace-foreign-hash.js';
 import type { ConsentWriter } from '../app/consents/consent-writer.js';
 import type { FindOvertakingRevocation } from '../app/consents/find-overtaking-revocation.js';
+import type { PaperConsents } from '../app/consents/paper-consents.js';
 import type { ViewConsents } from '../app/consents/view-consents.js';
 import type { AuthorizationFinder } from '../app/espi/authorization-finder.js';
 import type { ReadAuthorizations } from '../app/espi/read-authorizations.js';
 import type { EventPolicy } from '../app/events/event-policy.js';
 import type { SweepDeliveries } from '../app/events/sweep-deliveries.js';
 import type { RequestReader } from '../app/flow/request-reader.js';
+import type { ImportBatch } from '../app/imports/import-batch.js';
 import type { Keyring } from '../app/keys/keyring.js';
 import type { ReportUnreadable } from '../app/persistence/report-unreadable.js';
 import type { ExamineRecords } from '../app/status/examine-records.js';
+import type { FindImportedToken } from '../app/tokens/find-imported-token.js';
 import type { FindLiveToken } from '../app/tokens/find-live-token.js';
 import type { GrantHandler } from '../app/tokens/grant-handler.js';
 import type { VerifyProofs } from '../app/tokens/proof-verifier.js';
@@ -47,6 +51,7 @@ import type { ConsentStore } from '../ports/outbound/consent-store.js';
 import type { DecisionStore } from '../ports/outbound/decision-store.js';
 import type { DelegationStore, PushedRequestStore } from '../ports/outbound/delegation-store.js';
 import type { EventSender } from '../ports/outbound/event-sender.js';
+import type { ImportStore } from '../ports/outbound/import-store.js';
 import type { KeyStore } from '../ports/outbound/key-store.js';
 import type { Logger } from '../ports/outbound/logger.js';
 import type { Metrics } from '../ports/outbound/metrics.js';
@@ -80,6 +85,7 @@ const OUTBOUND_PORTS = {
   storage: token<Storage>('storage'),
   clientStore: token<ClientStore>('clientStore'),
   consentStore: token<ConsentStore>('consentStore'),
+  importStore: token<ImportStore | undefined>('importStore'),
   tokenStore: token<TokenStore>('tokenStore'),
   tokenAuthorizationStore: token<TokenAuthorizationStore | undefined>('tokenAuthorizationStore'),
   auditStore: token<AuditStore>('auditStore'),
@@ -149,6 +155,7 @@ const USE_CASES = {
   clientAdministration: token<ClientAdministration>('clientAdministration'),
   importClients: token<ClientAdministration['import']>('importClients'),
   clientDecisions: token<ClientDecisions>('clientDecisions'),
+  replaceForeignHash: token<ReplaceForeignHash>('replaceForeignHash'),
   guessLimiter: token<GuessLimiter>('guessLimiter'),
   authenticator: token<Authenticator>('authenticator'),
   clientSecrets: token<ClientSecrets>('clientSecrets'),
@@ -159,6 +166,11 @@ const USE_CASES = {
   listConsents: token<ConsentAdministration['list']>('listConsents'),
   viewConsents: token<ViewConsents>('viewConsents'),
   findOvertakingRevocation: token<FindOvertakingRevocation>('findOvertakingRevocation'),
+
+  paperConsents: token<PaperConsents>('paperConsents'),
+  importConsents: token<ConsentAdministration['import']>('importConsents'),
+  importBatch: token<ImportBatch>('importBatch'),
+  findImportedToken: token<FindImportedToken>('findImportedToken'),
 
   auditAdministration: token<AuditAdministration>('auditAdministration'),
   listAuditEntries: token<AuditAdministration['list']>('listAuditEntries'),

@@ -12,7 +12,7 @@ for (const [source, target] of SQL.flatMap((from) => SQL.map((to) => [from, to])
   describe.skipIf(isMissing(source + target))(`from ${source} to ${target}`, () => {
     it('copies every row of every table, and the tokens work after the move', async () => {
       const [from, to] = [await backendSettings(source), await backendSettings(target)];
-      const { core, tokens } = await fillEveryTable(from);
+      const { core, tokens, importedToken } = await fillEveryTable(from);
       await times(1100, () => core.clientToken());
       const before = await dumpTables(from);
       // A table that a migration adds fails here until the copy covers it, and until this test gives it a row.
@@ -27,6 +27,7 @@ for (const [source, target] of SQL.flatMap((from) => SQL.map((to) => [from, to])
       const moved = await openCore({ settings: to, secrets: core.secrets });
       expect(await moved.isActive(tokens.access_token)).toBe(true);
       await moved.revoke((await moved.refresh(tokens.refresh_token)).refresh_token);
+      expect(await moved.refresh(importedToken, {}, 'other')).toHaveProperty('access_token');
       await moved.runJobs('audit chain');
       expect(await moved.admin.audit.verify()).toMatchObject({ ok: true, unchained: 0 });
     });

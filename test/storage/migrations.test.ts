@@ -44,6 +44,7 @@ onEach(SQL, (backend) => {
     expect(await core.consents({ usage_point: 'a' })).toMatchObject([{ id: held.id, removed_usage_points: ['a'] }]);
     expect(await core.isActive(held.clientToken)).toBe(true);
     expect((await core.clientToken('other')).scope).toBe('FB=34_35');
+    if (held.importedToken) expect((await core.refresh(held.importedToken, {}, 'other')).scope).toBe('FB=4');
     expect(await core.exchange(held.code)).toHaveProperty('access_token');
     await expect(core.resume(held.begun, core.handoffFor(held.begun, { nonce: 'used' }))).rejects.toMatchObject({
       detail: 'nonce_replayed',

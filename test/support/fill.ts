@@ -19,9 +19,12 @@ export async function fillEveryTable(database) {
   const previous = await core.refresh(first.refresh_token);
   const tokens = await core.refresh(previous.refresh_token);
   await core.admin.consents.revoke({ usage_point: 'a', reason: 'sold' }, 'operator:test');
+  const fields = { client_id: 'other', customer: 'moved in', scope: 'FB=4', refresh_token: 'an imported token' };
+  await core.admin.consents.import({ rows: () => [{ line: 1, fields }] }, 'operator:test');
   await core.runJobs('audit chain');
   const held = {
     id: first.id,
+    importedToken: fields.refresh_token,
     tokens,
     previousRefreshToken: previous.refresh_token,
     oldRefreshToken: first.refresh_token,

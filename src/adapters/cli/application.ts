@@ -1,6 +1,8 @@
 import type { Actor } from '../../domain/audit/entry.js';
 import type { Finding } from '../../domain/diagnosis/finding.js';
+import type { OpenespiClient } from '../../domain/import/openespi-client.js';
 import type { Administration } from '../../ports/inbound/administration.js';
+import type { ImportSource } from '../../ports/inbound/consent-import.js';
 
 export interface ServeOptions {
   readonly migrate: boolean;
@@ -19,6 +21,21 @@ export interface CopyOptions {
   readonly toCaFile?: string;
 }
 
+export interface OpenespiCommandOptions {
+  readonly from: string;
+  readonly fromTls?: string;
+  readonly fromCaFile?: string;
+  readonly resourceServer?: readonly string[];
+  readonly timeZone?: string;
+}
+
+export interface OpenespiSource extends ImportSource {
+  /** Every client that it has, whether or not it can be brought. */
+  readonly registered: readonly OpenespiClient[];
+  /** How many grants each note is about, once the rows have been read. */
+  readonly grantNotes: ReadonlyMap<string, number>;
+}
+
 /** What the commands need of the program around them. */
 export interface Application {
   readonly version: string;
@@ -34,5 +51,13 @@ export interface Application {
   ): Promise<Record<string, number>>;
   administer<Result>(work: (administration: Administration, actor: Actor) => Promise<Result>): Promise<Result>;
   readJsonFile(path: string): unknown;
+  readConsentFile(
+    path: string,
+    options: { encoding?: string; ignoreColumn?: readonly string[] },
+  ): Promise<ImportSource>;
+  withOpenespi<Result>(
+    options: OpenespiCommandOptions,
+    work: (source: OpenespiSource) => Promise<Result>,
+  ): Promise<Result>;
   randomSecret(): string;
 }

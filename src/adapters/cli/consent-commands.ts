@@ -2,8 +2,19 @@ import type { Command } from 'commander';
 import type { AuthorizationQuery, Revocation } from '../../domain/consent/selection.js';
 import type { AuthorizationView } from '../../domain/consent/views.js';
 import type { Application } from './application.js';
+import { addImportFile } from './import-commands.js';
 import type { Paging } from './output.js';
-import { failIfUnreadable, fields, type Output, pageTable, print, printPage, withJson, withPaging } from './output.js';
+import {
+  collect,
+  failIfUnreadable,
+  fields,
+  type Output,
+  pageTable,
+  print,
+  printPage,
+  withJson,
+  withPaging,
+} from './output.js';
 
 interface Options extends Output, Paging {
   readonly customer?: string;
@@ -14,8 +25,15 @@ interface Options extends Output, Paging {
   readonly reason?: string;
 }
 
-export function addConsentCommands(program: Command, { administer }: Application): void {
-  const group = program.command('authorizations').description('see and end consents');
+interface PaperOptions extends Output, Readonly<Record<'customer' | 'clientId' | 'scope' | 'reference', string>> {
+  readonly usagePoint?: string[];
+  readonly approvedAt?: string;
+  readonly endsAt?: string;
+}
+
+export function addConsentCommands(program: Command, application: Application): void {
+  const { administer } = application;
+  const group = program.command('authorizations').description('see, record, import and end consents');
 
   withParties(withPaging(group.command('list')))
     .description('list consents, newest first')
@@ -40,6 +58,31 @@ export function addConsentCommands(program: Command, { administer }: Application
     .action(async (id: string, options: Output) =>
       print(options, { receipt: await administer(({ consents }) => consents.receipt(id)) }, ({ receipt }) => receipt),
     );
+
+  withJson(group.command('create'))
+    .description('record a consent that was signed on paper')
+    .requiredOption('--customer <id>', "the customer's id at the custodian")
+    .requiredOption('--client-id <id>', 'who may have the data')
+    .requiredOption('--scope <scope>', "what may be shared; it must fit the client's scope")
+    .requiredOption('--reference <text>', "the form's own number; a repeat with it makes no second consent")
+    .option('--usage-point <id>', 'a meter; may be repeated', collect)
+    .option('--approved-at <date>', 'when it was signed, in ISO 8601 (default: now)')
+    .option('--ends-at <date>', 'when it ends, in ISO 8601')
+    .action(async (options: PaperOptions) => {
+      const { customer, clientId, scope, reference, usagePoint, approvedAt, endsAt } = options;
+      const form = {
+        customer,
+        client_id: clientId,
+        scope,
+        reference,
+        usage_points: usagePoint,
+        approved_at: approvedAt,
+        ends_at: endsAt,
+      };
+      print(options, await administer(({ consents }, actor) => consents.create(form, actor)), fields);
+    });
+
+  addImportFile(group, application);
 
   withJson(group.command('end <id>'))
     .description('end one consent and all its tokens')

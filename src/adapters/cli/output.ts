@@ -12,6 +12,14 @@ export interface Paging {
   readonly cursor?: string;
 }
 
+/** Milliseconds between two lines of progress. */
+export const PROGRESS_INTERVAL = 1000;
+
+/** For an option that may be repeated. */
+export function collect(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}
+
 export function withJson(command: Command): Command {
   return command.option('--json', 'print JSON');
 }

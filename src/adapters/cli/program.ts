@@ -7,6 +7,7 @@ import { addClientCommands } from './client-commands.js';
 import { addConsentCommands } from './consent-commands.js';
 import { addDeliveryCommands } from './delivery-commands.js';
 import { addDoctorCommand } from './doctor-command.js';
+import { addImportCommands } from './import-commands.js';
 import { addInit } from './init.js';
 import { addKeyCommands } from './key-commands.js';
 import { addServerCommands } from './server-commands.js';
@@ -28,6 +29,7 @@ export async function runCommand(argv: readonly string[], application: Applicati
     addStorageCommands,
     addClientCommands,
     addConsentCommands,
+    addImportCommands,
     addAuditCommands,
     addDeliveryCommands,
     addKeyCommands,

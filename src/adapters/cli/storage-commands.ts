@@ -1,8 +1,6 @@
 import { type Command, Option } from 'commander';
 import type { Application, CopyOptions } from './application.js';
-import { type Output, print, table, withJson } from './output.js';
-
-const PROGRESS_INTERVAL = 1000;
+import { type Output, PROGRESS_INTERVAL, print, table, withJson } from './output.js';
 
 export function addStorageCommands(program: Command, application: Application): void {
   withJson(program.command('migrate'))

@@ -61,6 +61,7 @@ export interface Schema {
   consent_usage_points: { id: string; consent_id: string };
   /** The same, for the meters that consents have lost. */
   consent_removed_usage_points: { id: string; consent_id: string };
+  consent_aliases: { id: string; kind: string; consent_id: string };
   audit_entries: AuditRow;
   audit_chain: RevisedRow;
   deliveries: RevisedRow & { next_attempt_at: number | null };
@@ -81,6 +82,7 @@ export const TABLES = Object.keys({
   consents: true,
   consent_usage_points: true,
   consent_removed_usage_points: true,
+  consent_aliases: true,
   audit_entries: true,
   audit_chain: true,
   deliveries: true,

@@ -34,9 +34,13 @@ function readBytes(path: string, limit: number): Buffer {
       closeSync(file);
     }
   } catch (error) {
-    const reason = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1];
-    throw new InputError(`cannot read ${path}: ${reason ?? messageOf(error)}`);
+    throw new InputError(`cannot read ${path}: ${reasonOf(error)}`);
   }
+}
+
+/** A system error in words, without the code and the call that Node puts around them. */
+export function reasonOf(error: unknown): string {
+  return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
 }
 
 /** Where an offset is, as an editor counts. Splitting a large text into its lines would take far more memory. */
@@ -48,7 +52,7 @@ export function placeOf(text: string, offset: number): { line: number; column: n
 }
 
 /** Without a mark, UTF-16 shows in the zero byte of the first character, which in these files is ASCII. */
-function encodingOf([first, second]: Buffer): string {
+export function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : 'utf-8';
 }

@@ -1,57 +1,80 @@
 import { randomBytes, scrypt } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { BCRYPT_BYTES, isBcrypt } from '../../domain/client/bcrypt.js';
 import { sameDigest, sha256 } from '../../domain/digest.js';
 import type { SecretHasher } from '../../ports/outbound/secret-hasher.js';
 
 /** 16 MiB and five passes: one of the settings that OWASP gives as equal to its minimum. */
 const COST = { N: 2 ** 14, r: 8, p: 5 };
-/** scrypt runs on Node's four worker threads, which also look up host names. This many at once leaves them some. */
+
+/** Both hashes run on Node's four worker threads, which also look up host names. This many at once leaves them some. */
 const LANES = 2;
 
+/** A hash of this scheme covers only as much of a secret as bcrypt does. */
+const TRUNCATED = 'scrypt72';
+
 /**
- * scrypt is far too slow for every request. So once a secret has matched, a fast digest of it is kept in memory, and
- * later requests are compared with that.
+ * A slow hash is far too slow for every request. So once a secret has matched, a fast digest of it is kept in memory,
+ * and later requests are compared with that.
  */
 export function createSecretHasher(): SecretHasher {
   const matched = new LRUCache<string, string>({ max: 10_000 });
-  const lanes = Array.from({ length: LANES }, () => Promise.resolve());
+  const lanes: Promise<unknown>[] = [];
   let turn = 0;
 
-  function deriveInTurn(secret: string, salt: string, cost: typeof COST): Promise<string> {
+  function inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
     turn = (turn + 1) % LANES;
-    const derived = Promise.resolve(lanes[turn]).then(() => derive(secret, salt, cost));
-    lanes[turn] = derived.then(
-      () => {},
-      () => {},
-    );
-    return derived;
+    const result = Promise.resolve(lanes[turn]).then(work);
+    lanes[turn] = result.catch(() => {});
+    return result;
   }
 
   function hasMatched(secret: string, hash: string): boolean {
     const digest = matched.get(hash);
-    return digest !== undefined && sameDigest(sha256(secret), digest);
+    return digest !== undefined && sameDigest(sha256(partCoveredBy(hash, secret)), digest);
+  }
+
+  async function hashAs(scheme: string, secret: string): Promise<string> {
+    const salt = randomBytes(16).toString('base64url');
+    const derived = await inTurn(() => derive(partCoveredBy(scheme, secret), salt, COST));
+    return [scheme, COST.N, COST.r, COST.p, salt, derived].join(':');
   }
 
   return {
     hasMatched,
-
-    async hash(secret) {
-      const salt = randomBytes(16).toString('base64url');
-      return ['scrypt', COST.N, COST.r, COST.p, salt, await deriveInTurn(secret, salt, COST)].join(':');
-    },
+    hash: (secret) => hashAs('scrypt', secret),
+    // A long secret passes bcrypt with a wrong or a missing end. A hash of all of it would then lock the true one out.
+    rehash: (secret) => hashAs(Buffer.byteLength(secret) >= BCRYPT_BYTES ? TRUNCATED : 'scrypt', secret),
 
     async matches(secret, hash) {
       // Only one secret has this hash. Once it is known, any other is wrong without the slow check.
       if (matched.has(hash)) return hasMatched(secret, hash);
-      const [, N, r, p, salt = '', expected = ''] = hash.split(':');
-      const actual = await deriveInTurn(secret, salt, { N: Number(N), r: Number(r), p: Number(p) });
-      if (sameDigest(actual, expected)) matched.set(hash, sha256(secret));
-      return sameDigest(actual, expected);
+      const bytes = partCoveredBy(hash, secret);
+      const isMatch = await inTurn(() => (isBcrypt(hash) ? matchesBcrypt : matchesScrypt)(bytes, hash));
+      if (isMatch) matched.set(hash, sha256(bytes));
+      return isMatch;
     },
   };
 }
 
-function derive(secret: string, salt: string, cost: typeof COST): Promise<string> {
+function partCoveredBy(hash: string, secret: string): Buffer {
+  return Buffer.from(secret).subarray(0, isBcrypt(hash) || hash.startsWith(TRUNCATED) ? BCRYPT_BYTES : undefined);
+}
+
+async function matchesBcrypt(secret: Buffer, hash: string): Promise<boolean> {
+  // bcrypt repeats a secret with a NUL in between, so "a\0a" would pass for "a", and then take its place.
+  if (secret.includes(0)) return false;
+  const { default: bcrypt } = await import('bcrypt');
+  // Up to 72 bytes, the versions a, b and y compute the same. The library does not know y.
+  return bcrypt.compare(secret, hash.replace(/^\$2./, '$2b'));
+}
+
+async function matchesScrypt(secret: Buffer, hash: string): Promise<boolean> {
+  const [, N, r, p, salt = '', expected = ''] = hash.split(':');
+  return sameDigest(await derive(secret, salt, { N: Number(N), r: Number(r), p: Number(p) }), expected);
+}
+
+function derive(secret: Buffer, salt: string, cost: typeof COST): Promise<string> {
   return new Promise((resolve, reject) => {
     scrypt(secret, salt, 32, cost, (error, key) => (error ? reject(error) : resolve(key.toString('base64url'))));
   });

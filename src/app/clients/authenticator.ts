@@ -1,4 +1,5 @@
 import { checkAssertion } from '../../domain/client/assertion.js';
+import { isBcrypt } from '../../domain/client/bcrypt.js';
 import { checkCertificate } from '../../domain/client/certificate.js';
 import type { Caller, Client } from '../../domain/client/client.js';
 import { mayRunFlows, refuseByStatus } from '../../domain/client/client.js';
@@ -18,12 +19,14 @@ import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Signatures } from '../../ports/outbound/signatures.js';
 import type { ClientSecrets } from './client-secrets.js';
 import type { GuessLimiter } from './guess-limiter.js';
+import type { ReplaceForeignHash } from './replace-foreign-hash.js';
 
 interface Dependencies {
   readonly settings: Deployment & Pick<CoreSettings, 'clockTolerance'>;
   readonly clientStore: ClientStore;
   readonly clientSecrets: ClientSecrets;
   readonly guessLimiter: GuessLimiter;
+  readonly replaceForeignHash: ReplaceForeignHash;
   readonly nonceStore: NonceStore;
   readonly signatures: Signatures;
   readonly clock: Clock;
@@ -81,7 +84,7 @@ export class Authenticator {
   }
 
   private async bySecret(ids: readonly string[], secrets: readonly string[], address: string): Promise<Caller> {
-    const { clientStore, clientSecrets } = this.dependencies;
+    const { clientStore, clientSecrets, replaceForeignHash } = this.dependencies;
     const clients: Client[] = [];
     for (const id of ids) {
       const client = await clientStore.find(id);
@@ -89,6 +92,8 @@ export class Authenticator {
     }
     const caller = await clientSecrets.authenticate(clients, secrets, address);
     if (!caller) throw new WrongSecretError();
+    const { client, secret } = caller;
+    if (secret && isBcrypt(secret.hash)) await replaceForeignHash({ client, secret }, secrets);
     return caller;
   }
 

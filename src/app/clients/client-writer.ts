@@ -7,7 +7,7 @@ import type { ClientDocument } from '../../domain/client/document.js';
 import { refuseNewMistakes } from '../../domain/client/document.js';
 import { usesSecret } from '../../domain/client/metadata.js';
 import { requireVersion } from '../../domain/client/proposal.js';
-import { markedIfShort } from '../../domain/client/secret.js';
+import { markedIfShort, secretIdOf } from '../../domain/client/secret.js';
 import { endsClientTokens } from '../../domain/client/token-epoch.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { InputError } from '../../domain/errors.js';
@@ -143,11 +143,16 @@ export class ClientWriter {
 
   private async secretsFor(
     before: Client | undefined,
-    { metadata, secret }: ClientDocument,
+    { metadata, secret, secretHash }: ClientDocument,
   ): Promise<{ secrets: readonly StoredSecret[]; generatedSecret?: string }> {
     const { clientSecrets } = this.dependencies;
     if (!usesSecret(metadata)) return { secrets: [] };
     const current = before?.secrets ?? [];
+    if (secretHash !== undefined) {
+      // The hash may have been replaced by our own since it was first imported. The secret's id still shows it.
+      const isKnown = current.some((one) => secretIdOf(one) === secretIdOf({ hash: secretHash }));
+      return { secrets: isKnown ? current : [{ hash: secretHash }] };
+    }
     if (secret === undefined && current.length > 0) return { secrets: current };
     // Hashes are salted, so importing the same file again would otherwise count as a new secret every time.
     const same = secret === undefined ? undefined : await clientSecrets.find(current, secret);

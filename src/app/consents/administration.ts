@@ -14,6 +14,7 @@ import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Signatures } from '../../ports/outbound/signatures.js';
 import type { Keyring } from '../keys/keyring.js';
 import type { ConsentWriter } from './consent-writer.js';
+import type { PaperConsents } from './paper-consents.js';
 import type { ViewConsents } from './view-consents.js';
 
 interface Dependencies {
@@ -23,6 +24,8 @@ interface Dependencies {
   readonly consentWriter: ConsentWriter;
   readonly listConsents: ConsentAdministration['list'];
   readonly viewConsents: ViewConsents;
+  readonly paperConsents: PaperConsents;
+  readonly importConsents: ConsentAdministration['import'];
   readonly keyring: Keyring;
   readonly signatures: Signatures;
   readonly clock: Clock;
@@ -40,6 +43,13 @@ export function createConsentAdministration(dependencies: Dependencies): Consent
 
   return {
     list: listConsents,
+    import: dependencies.importConsents,
+
+    async create(form, actor) {
+      const { consent, isRepeat } = await dependencies.paperConsents.record(form, actor);
+      const [view] = await viewConsents([consent], clock.now());
+      return { ...(view as AuthorizationView), ...(isRepeat && { repeat: true }) };
+    },
 
     async get(id) {
       const [view] = await viewConsents([await load(id)], clock.now());

@@ -9,7 +9,8 @@ import { refuseResource, refuseToken } from '../../domain/token/bearer.js';
 import type { EspiResources } from '../../ports/inbound/espi-resources.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
-import type { VerifiedToken, VerifyBearer } from '../tokens/verify-bearer.js';
+import type { OwnedToken } from '../tokens/find-live-token.js';
+import type { VerifyBearer } from '../tokens/verify-bearer.js';
 import type { AuthorizationFinder, FeedItem, Reader } from './authorization-finder.js';
 
 interface Dependencies {
@@ -32,7 +33,7 @@ export function createReadAuthorizations({
   clock,
 }: Dependencies): ReadAuthorizations {
   /** Certification wants a registration token and a customer's token refused here. */
-  function requireBulkToken({ owner, token, presented }: VerifiedToken): Reader {
+  function requireBulkToken({ owner, token, presented }: OwnedToken): Reader {
     if (presented.kind === 'client' && isBulkScope(token.claims.scope))
       return { client: owner, tokenId: presented.recordId };
     throw new OAuthError('insufficient_scope', 'this needs a client token with FB=34_35');

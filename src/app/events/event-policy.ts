@@ -50,10 +50,11 @@ export class EventPolicy {
   }
 
   /** Those of the events that the deployment sends, ready to be stored with the change that they tell of. */
-  async deliveriesFor(events: readonly CustodianEvent[]): Promise<Delivery[]> {
+  async deliveriesFor(events: readonly CustodianEvent[], { mayBeACommand = false } = {}): Promise<Delivery[]> {
     const { eventSender, clock, random } = this.dependencies;
-    // Only a server grants a consent, so its own settings decide that, and a code exchange is spared the read.
-    const mayBeSentByOthers = !eventSender && events.some(({ type }) => type !== 'authorization.granted');
+    // Only a server exchanges a code, so its own settings decide on that event, and the exchange is spared the read.
+    const mayBeSentByOthers =
+      !eventSender && events.some(({ type }) => mayBeACommand || type !== 'authorization.granted');
     const sent = mayBeSentByOthers ? await this.recorded() : this.own;
     const now = clock.now();
     return events

@@ -3,32 +3,35 @@ import { belongsTo, isInProduction, mayServe } from '../../domain/client/client.
 import { liveTokenOf } from '../../domain/consent/access-token.js';
 import { liveClaimsOf, urisOfClientToken } from '../../domain/token/client-token.js';
 import type { PresentedToken } from '../../domain/token/format.js';
-
+import { readToken } from '../../domain/token/format.js';
 import type { LiveToken } from '../../domain/token/responses.js';
 import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { TokenStore } from '../../ports/outbound/token-store.js';
+import type { FindImportedToken } from './find-imported-token.js';
 
 export interface OwnedToken {
   readonly token: LiveToken;
   readonly owner: Client;
+  readonly presented: PresentedToken;
 }
 
 /** What a token allows now. Both it and its client are read from the store, so an ending holds at once everywhere. */
-export type FindLiveToken = (presented: PresentedToken | undefined) => Promise<OwnedToken | undefined>;
+export type FindLiveToken = (text: string) => Promise<OwnedToken | undefined>;
 
 interface Dependencies {
   readonly settings: Pick<CoreSettings, 'resourceEndpoint'>;
   readonly tokenStore: TokenStore;
   readonly consentStore: ConsentStore;
   readonly clientStore: ClientStore;
+  readonly findImportedToken: FindImportedToken;
   readonly clock: Clock;
 }
 
 export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
-  const { settings, tokenStore, consentStore, clientStore, clock } = dependencies;
+  const { settings, tokenStore, consentStore, clientStore, findImportedToken, clock } = dependencies;
 
   async function findClientToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
     const stored = await tokenStore.find(presented.recordId);
@@ -37,7 +40,7 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const claims = isInProduction(owner) && liveClaimsOf(stored, owner, clock.now());
     if (!claims) return undefined;
     const uris = urisOfClientToken(stored, owner, settings.resourceEndpoint);
-    return { owner, token: { use: 'access', claims, clientId: owner.id, subject: owner.id, uris } };
+    return { owner, presented, token: { use: 'access', claims, clientId: owner.id, subject: owner.id, uris } };
   }
 
   async function findCustomerToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
@@ -45,11 +48,14 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
     const token = consent && liveTokenOf(consent, presented, clock.now());
     if (!token) return undefined;
     const owner = await clientStore.find(token.clientId);
-    return owner && mayServe(owner, consent.customer) && belongsTo(consent, owner) ? { owner, token } : undefined;
+    return owner && mayServe(owner, consent.customer) && belongsTo(consent, owner)
+      ? { owner, presented, token }
+      : undefined;
   }
 
-  return (presented) => {
-    if (!presented || presented.kind === 'code') return Promise.resolve(undefined);
+  return async (text) => {
+    const presented = readToken(text) ?? (await findImportedToken(text));
+    if (!presented || presented.kind === 'code') return undefined;
     return presented.kind === 'client' ? findClientToken(presented) : findCustomerToken(presented);
   };
 }

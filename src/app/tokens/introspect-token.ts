@@ -1,5 +1,4 @@
 import { OAuthError } from '../../domain/errors.js';
-import { readToken } from '../../domain/token/format.js';
 import { INACTIVE, introspectionFor } from '../../domain/token/responses.js';
 import type { Tokens } from '../../ports/inbound/tokens.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
@@ -20,10 +19,7 @@ export function createIntrospectToken({ settings, authenticator, findLiveToken }
     const text = body.get('token');
     // This is the busiest route, so the token is looked up while the caller is authenticated, which saves a round trip.
     // A caller who fails to authenticate learns nothing of the result.
-    const [caller, found] = await Promise.all([
-      authenticator.authenticate(request, body),
-      findLiveToken(readToken(text ?? '')),
-    ]);
+    const [caller, found] = await Promise.all([authenticator.authenticate(request, body), text && findLiveToken(text)]);
     if (text === undefined) throw new OAuthError('invalid_request', 'token is required');
     return found ? introspectionFor(caller.client, found.token, settings.issuer) : INACTIVE;
   };

@@ -10,20 +10,29 @@ import { readToken } from '../../domain/token/format.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { ConsentUpdate, ConsentWriter } from '../consents/consent-writer.js';
+import type { FindImportedToken } from './find-imported-token.js';
 import type { GrantHandler, IssuanceSettings } from './grant-handler.js';
 import { issuanceContext } from './grant-handler.js';
 
 interface Dependencies {
   readonly settings: IssuanceSettings;
   readonly consentWriter: ConsentWriter;
+  readonly findImportedToken: FindImportedToken;
   readonly random: Random;
   readonly logger: Logger;
 }
 
 /** RFC 6749 §6. A token that has long been replaced may be a stolen one, so its use ends the consent (RFC 9700 §4.14.2). */
-export function createRefreshGrant({ settings, consentWriter, random, logger }: Dependencies): GrantHandler {
+export function createRefreshGrant({
+  settings,
+  consentWriter,
+  findImportedToken,
+  random,
+  logger,
+}: Dependencies): GrantHandler {
   return async ({ client }, parameters, binding) => {
-    const token = readToken(parameters.require('refresh_token'));
+    const text = parameters.require('refresh_token');
+    const token = readToken(text) ?? (await findImportedToken(text));
     if (token?.kind !== 'refresh') throw invalidRefreshToken('not a refresh token');
     const request = { token, client, scope: scopesIn(parameters), registeredScope: client.metadata.scope };
 

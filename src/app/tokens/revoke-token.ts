@@ -10,11 +10,13 @@ import type { Tokens } from '../../ports/inbound/tokens.js';
 import type { TokenStore } from '../../ports/outbound/token-store.js';
 import type { Authenticator } from '../clients/authenticator.js';
 import type { ConsentUpdate, ConsentWriter } from '../consents/consent-writer.js';
+import type { FindImportedToken } from './find-imported-token.js';
 
 interface Dependencies {
   readonly authenticator: Authenticator;
   readonly tokenStore: TokenStore;
   readonly consentWriter: ConsentWriter;
+  readonly findImportedToken: FindImportedToken;
 }
 
 /** A suspended client may still give access up. If it were refused, the consent would be back after the suspension. */
@@ -24,7 +26,12 @@ const mayRevoke = ({ status }: Client): boolean => status !== 'revoked';
  * RFC 7009 §2.1. Revoking a refresh token ends its whole consent. Another client's token is left alone and answered
  * like an unknown one, so that the answer does not confirm that it exists.
  */
-export function createRevokeToken({ authenticator, tokenStore, consentWriter }: Dependencies): Tokens['revoke'] {
+export function createRevokeToken({
+  authenticator,
+  tokenStore,
+  consentWriter,
+  findImportedToken,
+}: Dependencies): Tokens['revoke'] {
   async function revokeClientToken(client: Client, token: PresentedToken): Promise<void> {
     const stored = await tokenStore.find(token.recordId);
     if (stored?.clientId === client.id) await tokenStore.remove(stored.id);
@@ -42,7 +49,8 @@ export function createRevokeToken({ authenticator, tokenStore, consentWriter }: 
 
   return async (request) => {
     const { client } = await authenticator.authenticate(request, request.body, mayRevoke);
-    const token = readToken(request.body.require('token'));
+    const text = request.body.require('token');
+    const token = readToken(text) ?? (await findImportedToken(text));
     if (token) await (token.kind === 'client' ? revokeClientToken(client, token) : revokeCustomerToken(client, token));
   };
 }

@@ -1,16 +1,12 @@
 import { invalidToken, readAuthorization } from '../../domain/token/bearer.js';
 import { satisfiesBinding } from '../../domain/token/binding.js';
 import { invalidProof } from '../../domain/token/dpop.js';
-import type { PresentedToken } from '../../domain/token/format.js';
-import { readToken } from '../../domain/token/format.js';
 import type { DirectRequest } from '../../ports/inbound/direct-request.js';
 import type { FindLiveToken, OwnedToken } from './find-live-token.js';
 import type { VerifyProofs } from './proof-verifier.js';
 
-export type VerifiedToken = OwnedToken & { readonly presented: PresentedToken };
-
 /** The live access token that a request comes with. Undefined if it has none, and throws if its proof is wrong. */
-export type VerifyBearer = (request: DirectRequest) => Promise<VerifiedToken | undefined>;
+export type VerifyBearer = (request: DirectRequest) => Promise<OwnedToken | undefined>;
 
 interface Dependencies {
   readonly findLiveToken: FindLiveToken;
@@ -21,15 +17,14 @@ interface Dependencies {
 export function createVerifyBearer({ findLiveToken, verifyProofs }: Dependencies): VerifyBearer {
   return async (request) => {
     const { text, dpop } = readAuthorization(request.authorization);
-    const presented = readToken(text);
-    const found = await findLiveToken(presented);
-    if (!presented || found?.token.use !== 'access') return undefined;
+    const found = await findLiveToken(text);
+    if (found?.token.use !== 'access') return undefined;
 
     if (dpop && request.dpopProof === undefined) throw invalidProof('a DPoP proof is required');
     const proofs = dpop ? await verifyProofs(request, text) : { certificate: request.certificate?.thumbprint };
     if (!satisfiesBinding(found.token.claims.binding, proofs)) {
       throw invalidToken('the token must come with the key or certificate that it is bound to, and with no other');
     }
-    return { ...found, presented };
+    return found;
   };
 }

@@ -6,6 +6,9 @@ import { plainText } from '../validation.js';
 export const AUDIT_TYPES = [
   'consent.approved',
   'consent.denied',
+  'consent.imported',
+  'consent.reimported',
+  'consent.recorded',
   'consent.revoked',
   'consent.expired',
   'consent.usage_point_removed',

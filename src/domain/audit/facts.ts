@@ -1,6 +1,7 @@
+import type { Provenance } from '../consent/consent.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import type { Delegation } from '../delegation/delegation.js';
-import { type Instant, toStamp } from '../time.js';
+import { type Instant, toIsoOrNull, toStamp } from '../time.js';
 import type { Actor, AuditFact, AuditType, EntryIdentity } from './entry.js';
 
 export function clientActor(clientId: string): Actor {
@@ -10,6 +11,21 @@ export function clientActor(clientId: string): Actor {
 export function approvalFact(consent: Consent): AuditFact {
   const details = { scope: consent.scope, usage_points: consent.usagePoints };
   return consentFact('consent.approved', `customer:${consent.customer}`, consent, details);
+}
+
+/** For a consent that was imported, or recorded from a paper form. */
+export function arrivalFact(consent: Consent): AuditFact {
+  const { origin, isImported, by, approvedAt, reference } = consent.provenance as Provenance;
+  const approval = {
+    scope: consent.scope,
+    usage_points: consent.usagePoints,
+    approved_at: toIsoOrNull(approvedAt) ?? undefined,
+  };
+  return consentFact(isImported ? 'consent.imported' : 'consent.recorded', by, consent, {
+    ...approval,
+    origin,
+    reference,
+  });
 }
 
 export function denialFact({ id, request }: Delegation, customer: string | undefined): AuditFact {
@@ -39,11 +55,19 @@ export interface ChangeCause {
   readonly reused?: 'code' | 'refresh_token';
   /** Set when the change gives the consent its URIs, from a call to the custodian. */
   readonly provisioned?: boolean;
+  /** Set when the change comes from a newer export of another server. */
+  readonly reimported?: boolean;
 }
 
 /** What a change to a consent adds to the log. Issuing and refreshing tokens add nothing. */
-export function changeFacts(before: Consent, after: Consent, { actor, reason, reused }: ChangeCause): AuditFact[] {
+export function changeFacts(
+  before: Consent,
+  after: Consent,
+  { actor, reason, reused, reimported }: ChangeCause,
+): AuditFact[] {
   const facts: AuditFact[] = [];
+  if (reimported)
+    facts.push(consentFact('consent.reimported', actor, after, { ends_at: toIsoOrNull(after.endsAt) ?? undefined }));
   if (reused) facts.push(consentFact('token.reuse_detected', actor, after, { credential: reused }));
   for (const usagePoint of after.removedUsagePoints.slice(before.removedUsagePoints.length)) {
     facts.push(consentFact('consent.usage_point_removed', actor, after, { usage_point: usagePoint, reason }));

@@ -8,6 +8,8 @@ export type ClientStatus = (typeof CLIENT_STATUSES)[number];
 
 export interface StoredSecret {
   readonly hash: string;
+  /** Set once an imported hash has been replaced by our own: what `secretIdOf` gave for that one. */
+  readonly id?: string;
   /** Set on a secret that a newer one has replaced. */
   readonly expiresAt?: Instant;
   /** Set on an imported secret that is short enough to guess, which its hash does not show. */

@@ -4,6 +4,7 @@ import { refuseImpossibleEndDate } from '../scope/end-date.js';
 import { isJsonObject } from '../text.js';
 import type { FieldProblem } from '../validation.js';
 import { FieldsError, plainText, trimmedText, validate } from '../validation.js';
+import { bcryptHashSchema, withoutSpringPrefix } from './bcrypt.js';
 import { CLIENT_STATUSES, type ClientStatus } from './client.js';
 import { whyNameCannotMatch } from './distinguished-name.js';
 import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, usesSecret } from './metadata.js';
@@ -12,6 +13,7 @@ import { type ClientMetadata, type GrantType, metadataSchema, SUBJECT_FIELDS, us
 export const clientDocumentSchema = z.strictObject({
   client_id: trimmedText(255).optional(),
   client_secret: plainText(1024).optional().describe('Generated when absent'),
+  client_secret_hash: bcryptHashSchema.optional().describe("Another server's bcrypt hash, in place of client_secret"),
   status: z.string().trim().pipe(z.enum(CLIENT_STATUSES)).optional(),
   ...metadataSchema.shape,
 });
@@ -24,6 +26,7 @@ export type ClientPatch = { [Field in keyof ClientInput]?: ClientInput[Field] | 
 export interface ClientDocument {
   readonly id?: string;
   readonly secret?: string;
+  readonly secretHash?: string;
   readonly status?: ClientStatus;
   readonly metadata: ClientMetadata;
 }
@@ -44,12 +47,18 @@ export function readClientDocument(input: unknown): ClientDocument {
     (input[name] === '' && DESCRIPTIVE.test(name));
   const given = Object.entries(input).filter(([name]) => !READ_ONLY_FIELDS.includes(name) && !isReset(name));
   const document = validate(clientDocumentSchema, Object.fromEntries(given));
-  const { client_id, client_secret, status, grant_types, ...fields } = document;
+  const { client_id, client_secret, client_secret_hash, status, grant_types, ...fields } = document;
   const metadata = { ...fields, grant_types: [...new Set(grant_types ?? impliedGrants(fields))] };
 
-  const problems = [...contradictions(metadata, client_secret)];
+  const problems = [...contradictions(metadata, client_secret, client_secret_hash)];
   if (problems.length > 0) throw new FieldsError(problems);
-  return { id: client_id, secret: client_secret, status, metadata };
+  return {
+    id: client_id,
+    secret: client_secret,
+    secretHash: client_secret_hash && withoutSpringPrefix(client_secret_hash),
+    status,
+    metadata,
+  };
 }
 
 /**
@@ -77,7 +86,11 @@ function impliedGrants(fields: z.output<typeof metadataSchema>): GrantType[] {
 }
 
 /** Fields that are each well-formed, and that together describe a client which could not work. */
-function* contradictions(metadata: ClientMetadata, secret: string | undefined): Generator<FieldProblem> {
+function* contradictions(
+  metadata: ClientMetadata,
+  secret: string | undefined,
+  hash: string | undefined,
+): Generator<FieldProblem> {
   const { grant_types: grants, token_endpoint_auth_method: method, jwks } = metadata;
   const subjects = SUBJECT_FIELDS.filter((field) => metadata[field] !== undefined);
 
@@ -90,6 +103,10 @@ function* contradictions(metadata: ClientMetadata, secret: string | undefined): 
   if (secret !== undefined) {
     if (!usesSecret(metadata)) yield { field: 'client_secret', problem: `${method} uses no secret` };
     if (secret !== secret.trim()) yield { field: 'client_secret', problem: 'begins or ends with a space' };
+  }
+  if (hash !== undefined) {
+    if (!usesSecret(metadata)) yield { field: 'client_secret_hash', problem: `${method} uses no secret` };
+    if (secret !== undefined) yield { field: 'client_secret_hash', problem: 'give it or client_secret, and not both' };
   }
   if (method === 'private_key_jwt' && !jwks) yield { field: 'jwks', problem: 'private_key_jwt needs the public keys' };
   if (method === 'self_signed_tls_client_auth' && !jwks?.keys.some((key) => key.x5c)) {

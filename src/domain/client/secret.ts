@@ -46,8 +46,8 @@ export function markedIfShort(stored: StoredSecret, text: string): StoredSecret 
 }
 
 /** Names one of a client's secrets. The end of any hash is random, and says nothing about the secret. */
-export function secretIdOf({ hash }: StoredSecret): string {
-  return hash.slice(-16);
+export function secretIdOf({ id, hash }: StoredSecret): string {
+  return id ?? hash.slice(-16);
 }
 
 export function liveSecrets(secrets: readonly StoredSecret[], now: Instant): StoredSecret[] {

@@ -3,6 +3,7 @@ import type { Client } from './client.js';
 import { keysMissingFrom } from './jwks.js';
 import type { ClientMetadata } from './metadata.js';
 import { SUBJECT_FIELDS, usesSecret } from './metadata.js';
+import { secretIdOf } from './secret.js';
 
 /** Switching one of these on says that tokens which were issued without it are no longer good enough. */
 const TOKEN_SAFEGUARDS = [
@@ -23,7 +24,7 @@ function withdrawsCredentials(before: Client, after: Client): boolean {
   const [was, is] = [before.metadata, after.metadata];
   const [currentSecret] = before.secrets;
   // An old secret that overlaps with a new one stays in the list. Its tokens end with it, by their `secretId`.
-  if (currentSecret && !after.secrets.some(({ hash }) => hash === currentSecret.hash)) return true;
+  if (currentSecret && !after.secrets.some((secret) => secretIdOf(secret) === secretIdOf(currentSecret))) return true;
   // Either method for a secret allows both forms, so a move between those two changes nothing.
   if (!usesSecret(was) && was.token_endpoint_auth_method !== is.token_endpoint_auth_method) return true;
   return (

@@ -1,5 +1,6 @@
 import { sha256 } from '../digest.js';
 import type { Instant } from '../time.js';
+import { earliestOf } from '../time.js';
 import type { Binding } from '../token/binding.js';
 import type { PresentedToken } from '../token/format.js';
 import type { LiveToken, TokenClaims, TokenResponse } from '../token/responses.js';
@@ -38,7 +39,7 @@ export function newAccessToken(
     scope: scope === consent.scope ? undefined : scope,
     binding: context.binding,
     issuedAt: context.now,
-    expiresAt: Math.min(context.now + lifetime, consent.endsAt ?? Number.POSITIVE_INFINITY),
+    expiresAt: earliestOf(context.now + lifetime, consent.endsAt),
   };
 }
 

@@ -7,7 +7,7 @@ import { endDateOf } from '../scope/end-date.js';
 import { approvedScope } from '../scope/narrowing.js';
 import { termsOf } from '../scope/values.js';
 import type { Instant } from '../time.js';
-import { SECOND } from '../time.js';
+import { earliestOf, SECOND } from '../time.js';
 import { type Consent, expiryFields, isLive } from './consent.js';
 import { earliestSigning } from './overtaking.js';
 
@@ -28,7 +28,7 @@ export function consentFrom(
   const endsAt = earliestEnd(scope, client, now);
   if (endsAt !== undefined && endsAt <= now) return undefined;
 
-  const expiresAt = Math.min(now + lifetime, endsAt ?? Number.POSITIVE_INFINITY);
+  const expiresAt = earliestOf(now + lifetime, endsAt);
   return {
     id: delegation.id,
     revision: 1,
@@ -62,13 +62,13 @@ export function consentFrom(
   };
 }
 
-function earliestEnd(scope: string, { metadata }: Client, now: Instant): Instant | undefined {
+export function earliestEnd(scope: string, { metadata }: Client, now: Instant): Instant | undefined {
   const chosen = endDateOf(scope);
   if (metadata.max_consent_seconds === undefined) return chosen;
-  return Math.min(now + metadata.max_consent_seconds * SECOND, chosen ?? Number.POSITIVE_INFINITY);
+  return earliestOf(now + metadata.max_consent_seconds * SECOND, chosen);
 }
 
-function disclosureOf({ metadata: { purpose, tos_uri, policy_uri } }: Client): Consent['disclosure'] {
+export function disclosureOf({ metadata: { purpose, tos_uri, policy_uri } }: Client): Consent['disclosure'] {
   return purpose || tos_uri || policy_uri ? { purpose, tos_uri, policy_uri } : undefined;
 }
 

@@ -49,12 +49,32 @@ export interface Consent {
    */
   readonly dueAt?: Instant;
   readonly ending?: Ending;
+  /** Absent if the customer approved it in a flow of this server's. */
+  readonly provenance?: Provenance;
 
   /** Names the request and the browser that may collect the code (see `approvalKeyFor`). Removed once they have. */
   readonly approvalKey?: string;
   readonly code?: Code;
   readonly refresh?: RefreshFamily;
   readonly accessTokens: readonly AccessToken[];
+}
+
+/** Where a consent comes from. `offline` is on paper, whether it was recorded here or imported. */
+export const ORIGINS = ['online', 'imported', 'offline'] as const;
+export type Origin = (typeof ORIGINS)[number];
+
+export interface Provenance {
+  readonly origin: Exclude<Origin, 'online'>;
+  /** Set if it came in through an import. */
+  readonly isImported?: boolean;
+  /** When it was imported or recorded, and the actor who did it. */
+  readonly at: Instant;
+  readonly by: string;
+  /** When the customer approved or signed, if that is known. */
+  readonly approvedAt?: Instant;
+  readonly reference?: string;
+  /** The other server's refresh token has no tag, so its hash is kept, to know its reuse by. */
+  readonly refreshHash?: string;
 }
 
 export interface Ending {

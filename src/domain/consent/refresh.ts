@@ -35,7 +35,8 @@ export function placeInFamily(consent: Consent, token: PresentedToken): 'current
   if (!family) return undefined;
   if (sameDigest(family.hash, token.hash)) return 'current';
   if (family.previous && sameDigest(family.previous.hash, token.hash)) return 'previous';
-  return belongsToFamily(token.text, family.key) ? 'older' : undefined;
+  const wasImported = sameDigest(token.hash, consent.provenance?.refreshHash ?? '');
+  return wasImported || belongsToFamily(token.text, family.key) ? 'older' : undefined;
 }
 
 /**
@@ -60,7 +61,7 @@ export function refresh(
   if (!isLive(consent, context.now)) throw invalidRefreshToken('the consent has expired');
   if (place === 'older') return 'reused';
 
-  // An older record does not say what was asked for, so there the most that could have been must do.
+  // An older or imported record does not say what was asked for, so there the most that could have been must do.
   const askedFor = consent.grantedAt === undefined ? request.registeredScope : consent.requestedScope;
   const scope = refreshedScope(consent.scope, request.scope, askedFor);
   return place === 'previous' && family.previous

@@ -5,7 +5,7 @@ import { IMPOSSIBLE_END_DATE, impossibleEndDates } from '../scope/end-date.js';
 import { describeScope } from '../scope/function-blocks.js';
 import { type Instant, toIso, toIsoOrNull, toSeconds } from '../time.js';
 import type { Consent } from './consent.js';
-import { hasEnded } from './consent.js';
+import { hasEnded, ORIGINS } from './consent.js';
 import { asOf } from './ending.js';
 import { CONSENT_STATUSES } from './selection.js';
 
@@ -31,6 +31,12 @@ export const authorizationViewSchema = z.object({
   resource_uri: z.string().nullable(),
   authorization_uri: z.string().nullable(),
   customer_resource_uri: z.string().nullable(),
+  origin: z.enum(ORIGINS).describe('offline is on paper'),
+  reference: z.string().optional().describe("The paper form's reference, or the one that an import gave"),
+  imported_at: instant.optional(),
+  imported_by: z.string().optional(),
+  recorded_by: z.string().optional().describe('Who recorded a paper consent'),
+  approved_at: instant.nullable().describe('When the customer approved or signed. Null if an import did not say'),
   created_at: instant,
   last_refreshed_at: instant.nullable(),
   ends_at: instant.nullable().describe("The end date that the customer chose, or the client's limit"),
@@ -57,6 +63,9 @@ export function toAuthorizationView(stored: Consent, now: Instant, clientName = 
     resource_uri: consent.uris?.resourceURI ?? null,
     authorization_uri: consent.uris?.authorizationURI ?? null,
     customer_resource_uri: consent.uris?.customerResourceURI ?? null,
+    origin: consent.provenance?.origin ?? 'online',
+    ...provenanceFields(consent),
+    approved_at: toIsoOrNull(consent.provenance ? consent.provenance.approvedAt : consent.createdAt),
     created_at: toIso(consent.createdAt),
     last_refreshed_at: toIsoOrNull(consent.refreshedAt),
     ends_at: toIsoOrNull(consent.endsAt),
@@ -64,6 +73,14 @@ export function toAuthorizationView(stored: Consent, now: Instant, clientName = 
     end_reason: consent.ending?.reason ?? null,
     warnings: lacksIntendedEnd(consent) ? [`scope: ${IMPOSSIBLE_END_DATE}, so it ends nothing`] : undefined,
   };
+}
+
+function provenanceFields({
+  provenance,
+}: Consent): Pick<AuthorizationView, 'reference' | 'imported_at' | 'imported_by' | 'recorded_by'> {
+  if (!provenance) return {};
+  const { reference, isImported, at, by } = provenance;
+  return isImported ? { reference, imported_at: toIso(at), imported_by: by } : { reference, recorded_by: by };
 }
 
 /** Such a date was once taken, and such a consent goes on. Only the customer can say when it was meant to end. */
@@ -98,7 +115,9 @@ export function receiptClaims(stored: Consent, issuer: string, now: Instant): Re
     data: dataBlocks.map((block) => block.label),
     usage_points: [...stored.usagePoints, ...stored.removedUsagePoints],
     removed_usage_points: stored.removedUsagePoints,
-    approved_at: view.created_at,
+    origin: view.origin,
+    ...provenanceFields(stored),
+    approved_at: view.approved_at,
     ends_at: view.ends_at,
     status: view.status,
     ended_at: view.ended_at,

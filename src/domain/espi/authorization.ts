@@ -1,7 +1,8 @@
 import type { Consent } from '../consent/consent.js';
 import { asOf } from '../consent/ending.js';
+import { valuesOf } from '../scope/values.js';
 import type { Instant } from '../time.js';
-import { toSeconds } from '../time.js';
+import { earliestOf, LAST_INSTANT, SECOND, toSeconds } from '../time.js';
 import { tokenTypeOf } from '../token/binding.js';
 import type { ResourceUris } from '../token/resource-uris.js';
 import type { TokenAuthorization } from './token-authorization.js';
@@ -17,9 +18,11 @@ export interface Entry<Fields = object> {
 export interface AuthorizationFields {
   /** In seconds. A duration of 0 means no end. */
   readonly authorizedPeriod: { readonly duration: number; readonly start: number };
+  /** The data that may be read. A paper consent has it, because its client has had no token response to learn that from. */
+  readonly publishedPeriod?: AuthorizationFields['authorizedPeriod'];
   /** 1 is active, and 0 is over. */
   readonly status: 0 | 1;
-  /** Of the access token. */
+  /** Of the access token, or of a paper consent itself. */
   readonly expires_at: number;
   readonly grant_type: 'authorization_code' | 'client_credentials';
   readonly scope: string;
@@ -31,7 +34,7 @@ export interface AuthorizationFields {
 
 const MAX_DURATION = 2 ** 32 - 1;
 
-/** Undefined for a consent that never had a token, and of which the client has therefore never heard. */
+/** Undefined for a consent that was never provisioned, and of which the client has therefore never heard. */
 export function entryOfConsent(
   stored: Consent,
   now: Instant,
@@ -43,16 +46,21 @@ export function entryOfConsent(
   const end = ending?.at ?? consent.endsAt;
   const newest = stored.accessTokens.at(-1);
   // An access token is dropped from the record once it has ended, and then its expiry is worked out again.
-  const tokenExpiry = Math.min(newest?.expiresAt ?? refreshedAt + accessTokenLifetime, end ?? Number.POSITIVE_INFINITY);
+  const isOnPaper = consent.provenance?.origin === 'offline';
+  const tokenExpiry = earliestOf(
+    isOnPaper ? LAST_INSTANT : (newest?.expiresAt ?? refreshedAt + accessTokenLifetime),
+    end,
+  );
   return {
     uri: uris.authorizationURI,
     published: createdAt,
-    updated: Math.max(refreshedAt, ending?.at ?? 0),
+    updated: Math.max(createdAt, refreshedAt, ending?.at ?? 0),
     fields: {
       authorizedPeriod: period(grantedAt, end),
+      publishedPeriod: isOnPaper ? period(Math.max(0, grantedAt - historyOf(consent.scope)), end) : undefined,
       status: ending ? 0 : 1,
       expires_at: toSeconds(tokenExpiry),
-      grant_type: 'authorization_code',
+      grant_type: isOnPaper ? 'client_credentials' : 'authorization_code',
       scope: consent.scope,
       token_type: tokenTypeOf(newest?.binding),
       ...uriFields(uris),
@@ -81,6 +89,11 @@ export function entryOfToken(
       ...uriFields(uris),
     },
   };
+}
+
+/** How far back from its approval a scope reaches, in milliseconds. */
+function historyOf(scope: string): number {
+  return Math.max(0, ...valuesOf(scope, 'historylength').map(Number)) * SECOND;
 }
 
 function period(start: Instant, end: Instant | undefined): AuthorizationFields['authorizedPeriod'] {

@@ -1,6 +1,7 @@
 import type { ChangeCause } from '../audit/facts.js';
 import type { Client } from '../client/client.js';
 import { toClientProfile } from '../client/profile.js';
+import { secretIdOf } from '../client/secret.js';
 import type { Consent } from '../consent/consent.js';
 import { hasEnded } from '../consent/consent.js';
 import { toAuthorizationView } from '../consent/views.js';
@@ -25,9 +26,7 @@ export function consentEvents(before: Consent, after: Consent, cause: ChangeCaus
   const removed = after.removedUsagePoints.slice(cause.provisioned ? 0 : before.removedUsagePoints.length);
   const ended = hasEnded(after) && (cause.provisioned || !hasEnded(before));
   const events: CustodianEvent[] = [];
-  if (before.state === 'pending' && after.state === 'active') {
-    events.push({ type: 'authorization.granted', data: toAuthorizationView(after, now) });
-  }
+  if (before.state === 'pending' && after.state === 'active') events.push(grantedEvent(after, now));
   if (ended || removed.length > 0) {
     const reason = after.ending?.reason ?? cause.reason;
     events.push({
@@ -38,6 +37,10 @@ export function consentEvents(before: Consent, after: Consent, cause: ChangeCaus
   return events;
 }
 
+export function grantedEvent(consent: Consent, now: Instant): CustodianEvent {
+  return { type: 'authorization.granted', data: toAuthorizationView(consent, now) };
+}
+
 /** Without `before` the client is new, and without `after` it is gone. A proposal changes nothing until it is approved. */
 export function clientEvents(
   before: Client | undefined,
@@ -45,7 +48,11 @@ export function clientEvents(
   resourceEndpoint: string,
 ): CustodianEvent[] {
   const inForce = (client: Client | undefined): string =>
-    JSON.stringify([client?.status, client?.metadata, client?.secrets]);
+    JSON.stringify([
+      client?.status,
+      client?.metadata,
+      client?.secrets.map((secret) => [secretIdOf(secret), secret.expiresAt]),
+    ]);
   const client = after ?? before;
   if (!client || inForce(before) === inForce(after)) return [];
   const data = {

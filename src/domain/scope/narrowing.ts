@@ -111,9 +111,13 @@ function withoutBlocks(scope: Scope, blocks: readonly string[]): Scope | undefin
   return parseScope(terms.with(index, term.slice(0, prefix.length) + kept.join('_')).join(';'));
 }
 
+export function isReservedForClients(scope: Scope): boolean {
+  return RESERVED_BLOCK_SETS.includes(blocksOf(scope).join('_'));
+}
+
 function refuseUnlessForCustomers(scope: Scope): Scope {
-  const blocks = blocksOf(scope).join('_');
-  if (blocks === '' || RESERVED_BLOCK_SETS.includes(blocks)) throw invalidScope('a customer cannot approve this scope');
+  if (blocksOf(scope).length === 0 || isReservedForClients(scope))
+    throw invalidScope('a customer cannot approve this scope');
   return scope;
 }
 

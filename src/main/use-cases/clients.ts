@@ -6,6 +6,7 @@ import { createClientDecisions } from '../../app/clients/decisions.js';
 import { GuessLimiter } from '../../app/clients/guess-limiter.js';
 import { createImportClients } from '../../app/clients/import.js';
 import { createRegistration } from '../../app/clients/registration.js';
+import { createReplaceForeignHash } from '../../app/clients/replace-foreign-hash.js';
 import type { Container } from '../container.js';
 
 export function registerClients(container: Container): void {
@@ -17,13 +18,28 @@ export function registerClients(container: Container): void {
   );
   container.provide(
     'authenticator',
-    ['settings', 'clientStore', 'clientSecrets', 'guessLimiter', 'nonceStore', 'signatures', 'clock', 'logger'],
+    [
+      'settings',
+      'clientStore',
+      'clientSecrets',
+      'guessLimiter',
+      'replaceForeignHash',
+      'nonceStore',
+      'signatures',
+      'clock',
+      'logger',
+    ],
     (needs) => new Authenticator(needs),
   );
   container.provide(
     'clientWriter',
     ['clientStore', 'clientSecrets', 'consentWriter', 'keyring', 'eventPolicy', 'settings', 'clock', 'random'],
     (needs) => new ClientWriter(needs),
+  );
+  container.provide(
+    'replaceForeignHash',
+    ['clientStore', 'clientWriter', 'secretHasher', 'logger'],
+    createReplaceForeignHash,
   );
   container.provide('importClients', ['clientStore', 'clientWriter', 'clock'], createImportClients);
   container.provide('clientDecisions', ['clientWriter', 'consentStore', 'clock'], createClientDecisions);

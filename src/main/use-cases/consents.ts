@@ -23,6 +23,8 @@ export function registerConsents(container: Container): void {
       'consentWriter',
       'listConsents',
       'viewConsents',
+      'paperConsents',
+      'importConsents',
       'keyring',
       'signatures',
       'clock',

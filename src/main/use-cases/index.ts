@@ -5,6 +5,7 @@ import { registerConsents } from './consents.js';
 import { registerEspiResources } from './espi.js';
 import { registerEvents } from './events.js';
 import { registerFlow } from './flow.js';
+import { registerImports } from './imports.js';
 import { registerOperation } from './operation.js';
 import { registerTokens } from './tokens.js';
 
@@ -14,6 +15,7 @@ export function registerUseCases(container: Container): void {
   registerTokens(container);
   registerClients(container);
   registerConsents(container);
+  registerImports(container);
   registerEspiResources(container);
   registerAudit(container);
   registerEvents(container);

@@ -15,7 +15,7 @@ export function registerTokens(container: Container): void {
   container.provide('verifyProofs', ['settings', 'nonceStore', 'signatures', 'clock'], createVerifyProofs);
   container.provide(
     'findLiveToken',
-    ['settings', 'tokenStore', 'consentStore', 'clientStore', 'clock'],
+    ['settings', 'tokenStore', 'consentStore', 'clientStore', 'findImportedToken', 'clock'],
     createFindLiveToken,
   );
   container.provide(
@@ -28,7 +28,11 @@ export function registerTokens(container: Container): void {
     ['settings', 'consentWriter', 'provisionUnderLease', 'random', 'timer', 'logger', 'metrics'],
     createCodeGrant,
   );
-  container.provide('refreshGrant', ['settings', 'consentWriter', 'random', 'logger'], createRefreshGrant);
+  container.provide(
+    'refreshGrant',
+    ['settings', 'consentWriter', 'findImportedToken', 'random', 'logger'],
+    createRefreshGrant,
+  );
   container.provide(
     'clientCredentialsGrant',
     ['settings', 'tokenStore', 'tokenAuthorizationStore', 'clock', 'random'],
@@ -40,7 +44,11 @@ export function registerTokens(container: Container): void {
     createIssueToken,
   );
   container.provide('introspectToken', ['settings', 'authenticator', 'findLiveToken'], createIntrospectToken);
-  container.provide('revokeToken', ['authenticator', 'tokenStore', 'consentWriter'], createRevokeToken);
+  container.provide(
+    'revokeToken',
+    ['authenticator', 'tokenStore', 'consentWriter', 'findImportedToken'],
+    createRevokeToken,
+  );
   container.provide('verifyBearer', ['findLiveToken', 'verifyProofs'], createVerifyBearer);
   container.provide('access', ['verifyBearer', 'tokenStore', 'clientStore'], createAccess);
   container.provide('tokens', ['issueToken', 'introspectToken', 'revokeToken', 'pushRequest'], (parts) => ({

@@ -6,6 +6,7 @@ import type { ClientProfile } from '../../domain/client/profile.js';
 import type { ClientApproval, ClientRejection } from '../../domain/client/proposal.js';
 import type { SecretRotation } from '../../domain/client/secret.js';
 import type { ClientQuery, ClientView } from '../../domain/client/view.js';
+import type { PaperConsentInput } from '../../domain/consent/paper.js';
 import type {
   AuthorizationQuery,
   EndingOptions,
@@ -16,6 +17,7 @@ import type { AuthorizationView } from '../../domain/consent/views.js';
 import type { DeliveryQuery, DeliveryView } from '../../domain/event/delivery.js';
 import type { KeyPurpose, KeyView } from '../../domain/key/key.js';
 import type { Page } from '../../domain/paging.js';
+import type { ConsentImportOptions, ConsentImportReport, ImportSource } from './consent-import.js';
 
 /**
  * What an operator can do, whether through the admin API, a command or an embedding program. Input is checked at run
@@ -80,6 +82,10 @@ export interface ConsentAdministration {
   /** Newest first. */
   list(query?: AuthorizationQuery): Promise<Page<AuthorizationView>>;
   get(id: string): Promise<AuthorizationView>;
+  /** Records a consent that was signed on paper. `repeat` is set if that form had been recorded before. */
+  create(form: PaperConsentInput, actor: Actor): Promise<AuthorizationView & { repeat?: true }>;
+  /** Brings in another server's consents, with their tokens. It can be run again with the same or newer rows. */
+  import(source: ImportSource, actor: Actor, options?: ConsentImportOptions): Promise<ConsentImportReport>;
   end(id: string, options: EndingOptions, actor: Actor): Promise<void>;
   /** Ends every consent that matches all the filters. With `usage_point`, takes that meter out of them instead. */
   revoke(revocation: Revocation, actor: Actor): Promise<RevocationResult>;

@@ -3,6 +3,7 @@ import type { Consent } from '../../domain/consent/consent.js';
 import type { ConsentFilter } from '../../domain/consent/selection.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import type { Instant } from '../../domain/time.js';
+import type { ImportStore } from './import-store.js';
 import type { Range } from './range.js';
 
 export interface ConsentChange {
@@ -34,6 +35,8 @@ export interface ConsentStore {
    * `Authorization/{id}` finds only a URI that begins as the configured ones do, or as its client's newest does.
    */
   listAuthorizationUriBases?(): Promise<string[]>;
+  /** Without this, nothing can be imported, and no paper consent recorded. */
+  readonly imports?: ImportStore;
   /** Those whose `dueAt` is `now` or earlier. */
   listDue(now: Instant, limit: number): Promise<Consent[]>;
   /** Removes up to `limit` consents that ended before the instant, and counts them. */

@@ -5,6 +5,7 @@ import { clientCases } from './client-cases.js';
 import { consentCases } from './consent-cases.js';
 import { consentListCases } from './consent-list-cases.js';
 import { decisionCases } from './decision-cases.js';
+import { importCases } from './import-cases.js';
 import { keyCases } from './key-cases.js';
 import { outboxCases } from './outbox-cases.js';
 import { tokenAuthorizationCases } from './token-authorization-cases.js';
@@ -25,6 +26,7 @@ const GROUPS: Record<string, Cases> = {
   'client tokens': tokenCases,
   'token authorizations': tokenAuthorizationCases,
   consents: { ...consentCases, ...consentListCases },
+  imports: importCases,
   decisions: decisionCases,
   audit: auditCases,
   outbox: outboxCases,

@@ -1,6 +1,6 @@
 import type { ClientView } from '../../../domain/client/view.js';
 import { InputError } from '../../../domain/errors.js';
-import { readJsonObject } from '../../../domain/text.js';
+import { isJsonObject, readJsonObject } from '../../../domain/text.js';
 import type { Access } from '../../../ports/inbound/access.js';
 import type { Administration } from '../../../ports/inbound/administration.js';
 import { readBody } from '../body.js';
@@ -39,7 +39,9 @@ export function adminRoutes(
       const result = await run(administration, call);
       if (typeof response === 'string') return text(status, response, String(result));
       if (!response) return empty(204);
-      return versioned ? versionedJson(status, result as ClientView) : json(status, result);
+      if (versioned) return versionedJson(status, result as ClientView);
+      // 201 would say that a repeat had made something.
+      return json(isJsonObject(result) && result.repeat ? 200 : status, result);
     });
   }
   return routes;

@@ -1,3 +1,5 @@
+import * as z from 'zod';
+import { paperConsentSchema } from '../../../domain/consent/paper.js';
 import {
   authorizationQuerySchema,
   endingSchema,
@@ -7,7 +9,7 @@ import {
 import { authorizationViewSchema } from '../../../domain/consent/views.js';
 import { pageSchema } from '../../../domain/paging.js';
 import type { Operation } from './operation.js';
-import { ADMIN_OR_CUSTODIAN, operationsFor } from './operation.js';
+import { ADMIN_ONLY, ADMIN_OR_CUSTODIAN, operationsFor } from './operation.js';
 
 const adminOrCustodian = operationsFor(ADMIN_OR_CUSTODIAN);
 
@@ -20,6 +22,16 @@ export const CONSENT_OPERATIONS: readonly Operation[] = [
     query: authorizationQuerySchema,
     response: pageSchema(authorizationViewSchema),
     run: ({ consents }, { query }) => consents.list(query),
+  }),
+  operationsFor(ADMIN_ONLY)({
+    name: 'recordAuthorization',
+    method: 'POST',
+    path: '/authorizations',
+    summary: 'Record a consent that was signed on paper. A repeat of the same form gives the same consent, with 200',
+    body: paperConsentSchema,
+    status: 201,
+    response: authorizationViewSchema.extend({ repeat: z.literal(true).optional() }),
+    run: ({ consents }, { body, actor }) => consents.create(body, actor),
   }),
   adminOrCustodian({
     name: 'getAuthorization',

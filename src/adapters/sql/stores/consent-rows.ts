@@ -58,6 +58,7 @@ export function toFullUpdate(consent: Consent): Omit<ConsentRow, 'sort_key' | 'c
       grantedAt: consent.grantedAt,
       endsAt: consent.endsAt,
       ending: consent.ending,
+      provenance: consent.provenance,
     }),
   });
 }
@@ -124,6 +125,7 @@ function fromConsentRow(row: StoredConsentRow): Consent {
     expiresAt: row.expires_at,
     dueAt: row.due_at ?? undefined,
     ending: document.ending,
+    provenance: document.provenance,
     approvalKey: row.approval_key ?? undefined,
     code: credentials.code,
     refresh: credentials.refresh,

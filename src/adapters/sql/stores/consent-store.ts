@@ -22,6 +22,7 @@ import {
   toUsagePointRows,
 } from './consent-rows.js';
 import { decodeOrSetAside } from './decode-rows.js';
+import { sqlImportStore } from './import-store.js';
 import { toDeliveryRow } from './outbox-store.js';
 
 /** An unreadable row would be the longest overdue for ever. It is put off by this much, and by then may be repaired. */
@@ -96,6 +97,7 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
         await database.read((db) => consentListQuery(db, filter, range, 'consent_removed_usage_points').execute()),
       ),
 
+    imports: sqlImportStore(database, writes),
     listAuthorizationUriBases: () => listAuthorizationUriBases(database),
 
     async listDue(now, limit) {

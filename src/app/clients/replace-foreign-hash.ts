@@ -1,0 +1,50 @@
+import { SYSTEM } from '../../domain/audit/entry.js';
+import type { Caller, StoredSecret } from '../../domain/client/client.js';
+import { markedIfShort, secretIdOf } from '../../domain/client/secret.js';
+import { messageOf } from '../../domain/errors.js';
+import type { ClientStore } from '../../ports/outbound/client-store.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { SecretHasher } from '../../ports/outbound/secret-hasher.js';
+import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
+import type { ClientWriter } from './client-writer.js';
+
+interface Dependencies {
+  readonly clientStore: ClientStore;
+  readonly clientWriter: ClientWriter;
+  readonly secretHasher: SecretHasher;
+  readonly logger: Logger;
+}
+
+/** Takes a caller who has authenticated against a bcrypt hash, and the readings of the secret that it sent. */
+export type ReplaceForeignHash = (caller: Required<Caller>, offered: readonly string[]) => Promise<void>;
+
+/** Another server's hash can be replaced by our own only when the secret is at hand, which is at its first use. */
+export function createReplaceForeignHash(dependencies: Dependencies): ReplaceForeignHash {
+  const { clientStore, clientWriter, secretHasher, logger } = dependencies;
+  /** A client's first requests may come all at once, and one slow hash is enough for them. */
+  const underWay = new Set<string>();
+
+  async function replace({ client: { id }, secret }: Required<Caller>, text: string): Promise<void> {
+    const hash = await secretHasher.rehash(text);
+    // The secret keeps its id, so the tokens that were issued under it live on.
+    const replace = (one: StoredSecret): StoredSecret =>
+      one.hash === secret.hash ? markedIfShort({ ...one, id: secretIdOf(one), hash }, text) : one;
+    await retryOnConflict(async () => {
+      const client = await clientStore.find(id);
+      if (!client) return undefined;
+      const draft = clientWriter.draftChange(client, { secrets: client.secrets.map(replace) });
+      return (await clientWriter.store([draft], SYSTEM, { reason: 'bcrypt hash replaced' })) ? undefined : CONFLICT;
+    });
+  }
+
+  return async (caller, offered) => {
+    const text = offered.find((one) => secretHasher.hasMatched(one, caller.secret.hash));
+    if (text === undefined || underWay.has(caller.client.id)) return;
+    underWay.add(caller.client.id);
+    // The caller has proved itself, whether or not this write lands. If it does not, the next request tries again.
+    await replace(caller, text).catch((error) =>
+      logger.warn({ client_id: caller.client.id, cause: messageOf(error) }, 'bcrypt hash not replaced'),
+    );
+    underWay.delete(caller.client.id);
+  };
+}

@@ -1,0 +1,120 @@
+import * as z from 'zod';
+import type { Client } from '../client/client.js';
+import { nameOf } from '../client/client.js';
+import { sha256 } from '../digest.js';
+import { messageOf } from '../errors.js';
+import { MAX_METERS } from '../import/cells.js';
+import { requestedScope } from '../scope/narrowing.js';
+import { MAX_SCOPE_PARAMETER } from '../scope/scope.js';
+import { termsOf } from '../scope/values.js';
+import type { Instant } from '../time.js';
+import { earliestOf, HOUR, LAST_INSTANT } from '../time.js';
+import { fieldError, trimmedText, validate } from '../validation.js';
+import { disclosureOf, earliestEnd } from './approval.js';
+import type { Consent, Provenance } from './consent.js';
+
+const day = z.union([z.iso.date(), z.iso.datetime({ offset: true })], 'must be an ISO 8601 date or instant');
+
+export const paperConsentSchema = z.strictObject({
+  customer: trimmedText(1024).describe("The customer's id at the custodian"),
+  client_id: trimmedText(255),
+  scope: trimmedText(MAX_SCOPE_PARAMETER).describe("It must fit the client's scope, and inherits its limits"),
+  usage_points: z.array(trimmedText(1024)).max(MAX_METERS).default([]),
+  approved_at: day.nullish().describe('When the form was signed. Now, if absent'),
+  ends_at: day.nullish().describe('A date alone means the start of that day, in UTC'),
+  reference: trimmedText(255).describe("The form's own number. A repeat with it makes no second consent"),
+  origin: z.literal('offline').optional(),
+});
+
+export type PaperConsentInput = z.input<typeof paperConsentSchema>;
+
+/** What a signed form says. */
+export interface PaperForm {
+  readonly clientId: string;
+  readonly customer: string;
+  readonly scope: string;
+  readonly usagePoints: readonly string[];
+  readonly approvedAt?: Instant;
+  readonly endsAt?: Instant;
+  readonly reference?: string;
+}
+
+export function readPaperForm(input: unknown): PaperForm & { readonly reference: string } {
+  const { client_id, customer, scope, usage_points, approved_at, ends_at, reference } = validate(
+    paperConsentSchema,
+    input,
+  );
+  const instantOf = (text: string | null | undefined): Instant | undefined => (text ? Date.parse(text) : undefined);
+  const dates = { approvedAt: instantOf(approved_at), endsAt: instantOf(ends_at) };
+  return { clientId: client_id, customer, scope, usagePoints: [...new Set(usage_points)], ...dates, reference };
+}
+
+/** A form that is signed today in Auckland bears a date which has not yet begun in UTC. */
+export function isInTheFuture(approvedAt: Instant, now: Instant): boolean {
+  return approvedAt > now + 14 * HOUR;
+}
+
+/** The consent that a form makes, as yet without URIs. It has no token, and so nothing by which it could lie idle. */
+export function paperConsent(
+  form: PaperForm,
+  client: Client,
+  { at: now, by, isImported }: Pick<Provenance, 'at' | 'by' | 'isImported'>,
+): Consent {
+  const { approvedAt = now, reference } = form;
+  if (isInTheFuture(approvedAt, now) || approvedAt < 0)
+    throw fieldError('approved_at', 'is in the future, or before 1970');
+  const scope = scopeWithin(client, form.scope);
+  const endsAt = earliestOf(form.endsAt, earliestEnd(scope, client, approvedAt));
+  if (endsAt !== undefined && endsAt <= now) {
+    throw fieldError(
+      'ends_at',
+      endsAt === form.endsAt ? 'has passed' : "has passed, by the scope's or the client's limit",
+    );
+  }
+  const expiresAt = earliestOf(LAST_INSTANT, endsAt);
+  return {
+    id: idOf(form, client),
+    revision: 1,
+    state: 'active',
+    clientId: client.id,
+    clientResourceId: client.resourceId,
+    clientName: nameOf(client),
+    disclosure: disclosureOf(client),
+    customer: form.customer,
+    scope,
+    terms: termsOf(scope),
+    usagePoints: form.usagePoints,
+    removedUsagePoints: [],
+    createdAt: now,
+    grantedAt: Math.min(approvedAt, now),
+    endsAt,
+    expiresAt,
+    dueAt: expiresAt,
+    provenance: { origin: 'offline', isImported, at: now, by, approvedAt, reference },
+    accessTokens: [],
+  };
+}
+
+/** Whether a consent was made from a form that says just this. */
+export function isFromForm(consent: Consent, form: PaperForm): boolean {
+  return consent.id === idOf(form, { resourceId: consent.clientResourceId ?? '' });
+}
+
+function scopeWithin(client: Client, scope: string): string {
+  try {
+    return requestedScope(client.metadata.scope, scope);
+  } catch (error) {
+    throw fieldError('scope', messageOf(error));
+  }
+}
+
+/**
+ * The id is also the idempotency key of the call to the custodian. A retry must have the same key, and a form that has
+ * been corrected must not. So it is a digest of all that the form says, as a UUID of version 8 (RFC 9562 §5.8).
+ */
+function idOf(form: PaperForm, { resourceId }: Pick<Client, 'resourceId'>): string {
+  const { clientId, customer, scope, usagePoints, approvedAt, endsAt, reference } = form;
+  const content = [resourceId, clientId, customer, scope, usagePoints.toSorted(), approvedAt, endsAt, reference];
+  const hex = Buffer.from(sha256(JSON.stringify(content)), 'base64url').toString('hex');
+  return hex.replace(/^(.{8})(.{4}).(.{3}).(.{3})(.{12}).*$/, '$1-$2-8$3-8$4-$5');
+}

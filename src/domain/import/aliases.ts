@@ -1,0 +1,50 @@
+import { sha256 } from '../digest.js';
+import type { CheckedRow } from './row.js';
+
+/**
+ * Another name for a consent. Our own tokens carry their consent's id, and another server's do not, so each of those is
+ * found through an alias. An alias holds nothing but digests, and outlives its consent, so that a later import cannot
+ * bring back what retention has removed.
+ */
+export interface ConsentAlias {
+  /** 22 characters of base64url. */
+  readonly id: string;
+  /** `source` stands for the grant at the other server, or for the paper form. */
+  readonly kind: 'refresh' | 'access' | 'source';
+  readonly consentId: string;
+}
+
+const ALIAS_LENGTH = 22;
+
+/** A customer may have approved the very same thing more than once. This many of those are told apart at a later import. */
+export const MAX_TWINS = 8;
+
+/** The alias only finds the consent. That has the whole hash, with which the token is then compared. */
+export function aliasOfToken(hash: string): string {
+  return hash.slice(0, ALIAS_LENGTH);
+}
+
+export function aliasOfForm(reference: string): string {
+  return aliasOf(['form', reference]);
+}
+
+/**
+ * What stays the same in a row while the other server goes on rotating its tokens: the best key that the row has.
+ * `twin` counts the rows that are alike in all of it.
+ */
+export function aliasOfSource(row: CheckedRow, twin = 0): string {
+  const { sourceId, isOffline, reference, clientId, customer, uris, scope, approvedAt, usagePoints } = row;
+  if (isOffline && reference !== undefined) return aliasOfForm(reference);
+  const key = sourceId ?? uris.authorizationURI ?? [scope, approvedAt, usagePoints.toSorted()];
+  return aliasOf([isOffline, clientId, customer, key, twin]);
+}
+
+/** The alias that can be no other row's: that of its refresh token, or of its form. */
+export function ownAliasOf(row: CheckedRow): string {
+  return row.refreshHash ? aliasOfToken(row.refreshHash) : aliasOfSource(row);
+}
+
+function aliasOf(parts: readonly unknown[]): string {
+  // The NUL keeps this from being the digest of any token that could have been imported.
+  return sha256(`\0${JSON.stringify(parts)}`).slice(0, ALIAS_LENGTH);
+}

@@ -1,0 +1,92 @@
+import type { Actor } from '../audit/entry.js';
+import type { Client } from '../client/client.js';
+import { nameOf } from '../client/client.js';
+import type { AccessToken, Consent } from '../consent/consent.js';
+import { termsOf } from '../scope/values.js';
+import type { Instant } from '../time.js';
+import { earliestOf } from '../time.js';
+import type { ResourceUris, UriSettings } from '../token/resource-uris.js';
+import { builtInUris } from '../token/resource-uris.js';
+import type { ConsentAlias } from './aliases.js';
+import { aliasOfToken } from './aliases.js';
+import type { CheckedRow } from './row.js';
+
+/** What making a consent from a row needs from outside the domain. */
+export interface ArrivalContext {
+  readonly now: Instant;
+  readonly actor: Actor;
+  readonly settings: UriSettings & { readonly idleLimit: number };
+  /** Whether the custodian makes the URIs, so that it would not know any that are made up here. */
+  readonly hasBackChannel: boolean;
+  readonly random: { secret(): string; uuid(): string; decimalId(): string };
+}
+
+/** Whether a row tells of a consent that gives no access any more. */
+export function isOver(row: CheckedRow, client: Client, now: Instant): boolean {
+  return Boolean(row.isRevoked) || client.status === 'revoked' || (row.endsAt !== undefined && row.endsAt <= now);
+}
+
+/** A live consent whose tokens another server has issued. */
+export function importedConsent(row: CheckedRow, client: Client, context: ArrivalContext): Consent {
+  const { now, actor, settings, random } = context;
+  const { refreshHash = '', approvedAt, endsAt, reference } = row;
+  const expiresAt = earliestOf(now + settings.idleLimit, endsAt);
+  return {
+    id: row.consentId ?? timeOrdered(random.uuid(), now),
+    revision: 1,
+    state: 'active',
+    clientId: client.id,
+    clientResourceId: client.resourceId,
+    clientName: nameOf(client),
+    customer: row.customer,
+    scope: row.scope,
+    terms: termsOf(row.scope),
+    usagePoints: row.usagePoints,
+    removedUsagePoints: [],
+    uris: urisOf(row, client, context),
+    createdAt: earliestOf(now, approvedAt),
+    endsAt,
+    expiresAt,
+    dueAt: expiresAt,
+    provenance: { origin: 'imported', isImported: true, at: now, by: actor, approvedAt, reference, refreshHash },
+    refresh: { key: random.secret(), hash: refreshHash, issuedAt: now },
+    accessTokens: accessTokensOf(row, endsAt, now),
+  };
+}
+
+/** The URIs of a row are kept exactly. Only what it lacks, and what this server can answer for, is made here. */
+export function urisOf(
+  row: CheckedRow,
+  client: Client,
+  { settings, hasBackChannel, random }: ArrivalContext,
+): ResourceUris {
+  const { resourceURI, authorizationURI, customerResourceURI } = row.uris;
+  if (authorizationURI !== undefined) return { resourceURI, authorizationURI, customerResourceURI };
+  const built = builtInUris(settings, client, row.scope, () => random.decimalId());
+  if (!hasBackChannel && !hasUris(row)) return built;
+  return { resourceURI, authorizationURI: built.authorizationURI, customerResourceURI };
+}
+
+export function hasUris({ uris }: CheckedRow): boolean {
+  return Object.values(uris).some((uri) => uri !== undefined);
+}
+
+export function accessTokensOf({ access }: CheckedRow, endsAt: Instant | undefined, now: Instant): AccessToken[] {
+  if (!access || access.expiresAt <= now) return [];
+  return [{ hash: access.hash, issuedAt: now, expiresAt: earliestOf(access.expiresAt, endsAt) }];
+}
+
+/** The aliases by which a consent's imported tokens are found. */
+export function tokenAliasesOf({ id: consentId, provenance, accessTokens }: Consent): ConsentAlias[] {
+  if (!provenance?.refreshHash) return [];
+  return [
+    { id: aliasOfToken(provenance.refreshHash), kind: 'refresh', consentId },
+    ...accessTokens.map(({ hash }): ConsentAlias => ({ id: aliasOfToken(hash), kind: 'access', consentId })),
+  ];
+}
+
+/** A UUID of version 7 (RFC 9562 §5.7). A million random ids would scatter a store's writes over its whole table. */
+function timeOrdered(uuid: string, now: Instant): string {
+  const time = now.toString(16).padStart(12, '0');
+  return `${time.slice(0, 8)}-${time.slice(8)}-7${uuid.slice(15)}`;
+}

@@ -1,0 +1,95 @@
+import { sha256 } from '../digest.js';
+import { InputError } from '../errors.js';
+import { isHttpUrl, isPlainText } from '../text.js';
+import type { Instant } from '../time.js';
+import { LAST_INSTANT } from '../time.js';
+import type { DateHints } from './dates.js';
+import { readInstant } from './dates.js';
+import { parseKeepingDigits } from './exact-json.js';
+
+/*
+ * Each function reads one cell, or throws an `InputError` that says what is wrong with it. None quotes the cell: it may
+ * be a token, even in another column.
+ */
+
+export const MAX_METERS = 1000;
+
+/** A cell's text without the spaces around it. Undefined if it is empty, or is a database's word for that. */
+export function textIn(cell: unknown, maxLength: number): string | undefined {
+  if (cell === undefined || cell === null) return undefined;
+  if (typeof cell !== 'string') throw new InputError('must be text');
+  const text = cell.trim();
+  if (/^(|null|\(null\)|\\N)$/i.test(text)) return undefined;
+  if (text.length > maxLength) throw new InputError(`has more than the limit of ${maxLength} characters`);
+  if (/[\uFFFD\0]/.test(text)) {
+    throw new InputError("is not in the file's encoding; name that with --encoding, such as --encoding windows-1252");
+  }
+  if (!isPlainText(text)) throw new InputError('holds a line end or another control character');
+  return text;
+}
+
+/** An id or a token. It stays text, with its leading zeros, and is refused if a spreadsheet has taken it for a number. */
+export function idIn(cell: unknown, maxLength: number): string | undefined {
+  // This formula is how an export keeps a spreadsheet from doing that.
+  const text = textIn(cell, maxLength)?.replace(/^="([^"]+)"$/, '$1');
+  if (text === undefined) return undefined;
+  if (/^\d([.,]\d+e\+?|e\+)\d+$/i.test(text)) {
+    throw new InputError(
+      'is a number in scientific notation, such as 1.23E+15, so a spreadsheet has lost its digits; export it again as text',
+    );
+  }
+  if (/^(\d+[.,]0+|\d{1,3}(,\d{3})+|'\d+)$/.test(text)) {
+    throw new InputError('looks like a number that a spreadsheet has formatted; export it again as plain text');
+  }
+  return text;
+}
+
+export function metersIn(cell: unknown): string[] {
+  const items = Array.isArray(cell) ? cell : splitMeters(typeof cell === 'string' ? cell.replace(/\s/g, ' ') : cell);
+  if (items.length > MAX_METERS) throw new InputError(`has more than the limit of ${MAX_METERS} meters`);
+  return [...new Set(items.flatMap((item) => idIn(item, 1024) ?? []))];
+}
+
+function splitMeters(cell: unknown): unknown[] {
+  const text = textIn(cell, Number.POSITIVE_INFINITY) ?? '';
+  // PostgreSQL writes an array in braces.
+  if (text.startsWith('[') || /^\{.*\}$/.test(text)) {
+    const list = text.startsWith('[') ? parseKeepingDigits(text) : splitPostgresArray(text);
+    if (!Array.isArray(list)) throw new InputError('begins like an array, and is not one');
+    return list;
+  }
+  const items = text.split(/[; ]+/);
+  // A number with a decimal comma has a message of its own.
+  if (items.some((item) => idIn(item, 1024)?.includes(','))) {
+    throw new InputError('holds a comma; separate meters by ";" or spaces, or write a JSON array');
+  }
+  return items;
+}
+
+function splitPostgresArray(text: string): unknown {
+  const inner = text.slice(1, -1);
+  return inner.includes('"') ? undefined : inner.split(',');
+}
+
+export function uriIn(cell: unknown): string | undefined {
+  const text = textIn(cell, 2048);
+  if (text !== undefined && !isHttpUrl(text)) throw new InputError('must be an http or https URL');
+  return text;
+}
+
+export function instantIn(cell: unknown, hints: DateHints): Instant | undefined {
+  const text = textIn(cell, 100);
+  // PostgreSQL's and MySQL's ways to say that there is no date.
+  if (text === undefined || /^(infinity|0000-00-00.*)$/.test(text)) return undefined;
+  return Math.min(readInstant(text, hints), LAST_INSTANT);
+}
+
+/** A SHA-256 in hex, as this server writes digests. Database tools put `\x` or `0x` in front of one. */
+export function digestIn(cell: unknown): string | undefined {
+  const hex = textIn(cell, 200)?.replace(/^[\\0]x/i, '');
+  if (hex === undefined) return undefined;
+  if (!/^[\da-f]{64}$/i.test(hex)) throw new InputError('must be 64 hexadecimal digits');
+  const digest = Buffer.from(hex, 'hex').toString('base64url');
+  if (digest === sha256('')) throw new InputError('is the hash of an empty token');
+  return digest;
+}

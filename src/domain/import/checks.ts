@@ -1,0 +1,65 @@
+import type { Client } from '../client/client.js';
+import type { Consent } from '../consent/consent.js';
+import { hasEnded } from '../consent/consent.js';
+import { sha256 } from '../digest.js';
+import { allWithin } from '../scope/fit.js';
+import { approvedScope, requestedScope } from '../scope/narrowing.js';
+import { blocksOf, parseScopes, sameMeaning } from '../scope/scope.js';
+import { fieldError } from '../validation.js';
+import { aliasOfToken, ownAliasOf } from './aliases.js';
+import type { Column } from './columns.js';
+import type { CheckedRow } from './row.js';
+import type { Sightings } from './sightings.js';
+
+/** Throws unless the client could have been given what the row says. A revoked client's rows are over, and not wrong. */
+export function requireFitsClient(row: CheckedRow, client: Client | undefined): asserts client is Client {
+  if (!client) throw fieldError('client_id', 'there is no such client; import the clients first');
+  if (client.status === 'revoked') return;
+  if (!row.isOffline && !client.metadata.grant_types.includes('refresh_token')) {
+    throw fieldError('client_id', 'this client lacks the refresh_token grant, so it could not use the token');
+  }
+  try {
+    // An approval may have the structural blocks that a custodian adds to each.
+    if (row.isOffline) requestedScope(client.metadata.scope, row.scope);
+    else approvedScope(client.metadata.scope ?? '', row.scope);
+  } catch {
+    throw fieldError('scope', "is not one that a customer can approve within the client's scope");
+  }
+}
+
+/** Whether a row says again just what an earlier one said. Throws if it has an earlier row's token or form, and differs. */
+export function repeatsEarlierRow(row: CheckedRow, seen: Sightings): boolean {
+  const checksum = Buffer.from(sha256(JSON.stringify({ ...row, line: 0 })), 'base64url').readUInt32LE();
+  function firstLineOf(alias: string, column: Column): number {
+    const first = seen.first(alias, { line: row.line, checksum });
+    if (first.checksum !== checksum)
+      throw fieldError(column, `is also on line ${first.line}, which says something else`);
+    return first.line;
+  }
+  const firstLine = firstLineOf(ownAliasOf(row), row.isOffline ? 'reference' : 'refresh_token');
+  if (row.access) firstLineOf(aliasOfToken(row.access.hash), 'access_token');
+  return firstLine !== row.line;
+}
+
+/** An import may narrow a consent that is here, and never make it wider or somebody else's. */
+export function requireSameConsent(row: CheckedRow, consent: Consent): void {
+  if (consent.clientId !== row.clientId || consent.customer !== row.customer) {
+    throw fieldError(
+      row.isOffline ? 'reference' : 'refresh_token',
+      "is here already, in another client's or customer's consent",
+    );
+  }
+  if (hasEnded(consent)) return;
+  const cure = `differs from the consent ${consent.id}, which is here already and which an import cannot widen`;
+  // A paper consent has inherited its client's limits.
+  if (!allWithin(consent.scope, row.scope, 'free') || blocksIn(row.scope) !== blocksIn(consent.scope))
+    throw fieldError('scope', cure);
+  if (!row.isOffline && !sameMeaning(parseScopes(row.scope), parseScopes(consent.scope)))
+    throw fieldError('scope', cure);
+  const known = new Set([...consent.usagePoints, ...consent.removedUsagePoints]);
+  if (!row.usagePoints.every((meter) => known.has(meter))) throw fieldError('usage_points', cure);
+}
+
+function blocksIn(scope: string): string {
+  return parseScopes(scope).map(blocksOf).join(' ');
+}

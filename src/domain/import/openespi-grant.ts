@@ -1,0 +1,110 @@
+import { InputError } from '../errors.js';
+import type { Instant } from '../time.js';
+import { MINUTE, toIsoOrNull } from '../time.js';
+import { instantIn } from './cells.js';
+import type { ImportRow } from './columns.js';
+import type { OpenespiOptions } from './openespi-client.js';
+import { hasHistoryInMonths, MONTHS_NOTE } from './openespi-client.js';
+import type { SpringRow } from './openespi-values.js';
+import { membersOf, springList, springObject } from './openespi-values.js';
+import type { TimeZone } from './time-zone.js';
+import { readTimeZone } from './time-zone.js';
+
+/** What becomes of one row of the Java reference's `oauth2_authorization`. */
+export interface OpenespiGrant {
+  /** Absent if it is left behind. */
+  readonly row?: Omit<ImportRow, 'line'>;
+  /** What was changed or left behind, and why. They are counted, so none holds anything of this one row. */
+  readonly notes: readonly string[];
+}
+
+const LENGTHENED =
+  'refresh tokens that had an end of their own, at most 60 hours away; here they last for as long as they are used';
+
+/** `clientId` is undefined if the row's client is revoked or gone. */
+export function readOpenespiGrant(
+  row: SpringRow,
+  clientId: string | undefined,
+  options: OpenespiOptions,
+): OpenespiGrant {
+  const leftBehind = (why: string): OpenespiGrant => ({ notes: [`left behind: ${why}`] });
+  if (row.authorization_grant_type === 'client_credentials')
+    return leftBehind('client tokens; their clients get new ones');
+  if (!row.access_token_value && !row.refresh_token_value) return leftBehind('requests that never got a token');
+  if (!row.refresh_token_value) return leftBehind('grants without a refresh token');
+  if (clientId === undefined) return leftBehind('grants whose client is revoked or gone');
+
+  const unreadable = (problem: string): OpenespiGrant => ({
+    row: { sourceId: row.id, fields: {}, problem },
+    notes: [],
+  });
+  const [attributes, access, refresh] = [row.attributes, row.access_token_metadata, row.refresh_token_metadata].map(
+    springObject,
+  );
+  if (!attributes || !access || !refresh) return unreadable('its attributes or metadata are not a JSON object');
+  const claims = membersOf(access['metadata.token.claims']) ?? {};
+
+  try {
+    const instantOf = timeReader(row, claims, options.zone);
+    const isRevoked = refresh['metadata.token.invalidated'] === true;
+    const refreshEnd = instantOf(row.refresh_token_expires_at);
+    if (!isRevoked && refreshEnd !== undefined && refreshEnd <= options.now)
+      return leftBehind('grants whose refresh token has expired');
+
+    const accessEnd = instantIn(claims.exp, {}) ?? instantOf(row.access_token_expires_at);
+    const hasAccess = access['metadata.token.invalidated'] !== true && accessEnd !== undefined;
+    const scope = attributes['espi.granted_scope'] ?? customerScopesOf(row);
+    const fields = {
+      client_id: clientId,
+      customer: attributes['espi.retail_customer_id'] ?? row.principal_name,
+      scope,
+      usage_points: attributes['espi.selected_usage_point_ids'],
+      refresh_token: row.refresh_token_value,
+      access_token: hasAccess ? row.access_token_value : undefined,
+      access_token_expires_at: toIsoOrNull(accessEnd),
+      resource_uri: claims.resourceURI,
+      authorization_uri: claims.authorizationURI,
+      customer_resource_uri: claims.customerResourceURI,
+      approved_at: toIsoOrNull(instantOf(row.authorization_code_issued_at)),
+    };
+    const notes = isRevoked
+      ? ['left behind: grants that were revoked; an earlier import of one is ended']
+      : [refreshEnd !== undefined && LENGTHENED, hasHistoryInMonths(String(scope)) && MONTHS_NOTE].filter(
+          (note) => note !== false,
+        );
+    return { row: { sourceId: row.id, isRevoked, fields }, notes };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return unreadable(error.message);
+  }
+}
+
+function customerScopesOf(row: SpringRow): string {
+  return springList(row.authorized_scopes)
+    .filter((scope) => scope.includes('='))
+    .join(';')
+    .replace(/;(?=FB=)/gi, '|');
+}
+
+/**
+ * The time columns hold the JVM's local time, and not its zone. But the moment at which the access token was issued is
+ * there twice, in a column and in the `iat` claim, and the difference is the offset.
+ */
+function timeReader(
+  row: SpringRow,
+  claims: Record<string, unknown>,
+  given: TimeZone | undefined,
+): (text?: string) => Instant | undefined {
+  const [local, issuedAt] = [
+    instantIn(row.access_token_issued_at, { zone: readTimeZone('UTC') }),
+    instantIn(claims.iat, {}),
+  ];
+  const step = 15 * MINUTE;
+  const derived: TimeZone | undefined =
+    local === undefined || issuedAt === undefined
+      ? undefined
+      : (wall) => [wall - Math.round((local - issuedAt) / step) * step];
+  // A zone that is given also knows of summer time, so it is better, wherever it agrees with the row.
+  const agrees = local === undefined || !derived || given?.(local).includes(derived(local)[0] ?? 0);
+  return (text) => instantIn(text, { zone: (agrees && given) || derived });
+}

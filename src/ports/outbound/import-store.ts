@@ -1,0 +1,22 @@
+import type { AuditEntry } from '../../domain/audit/entry.js';
+import type { Consent } from '../../domain/consent/consent.js';
+import type { Delivery } from '../../domain/event/delivery.js';
+import type { ConsentAlias } from '../../domain/import/aliases.js';
+
+/** A consent that no flow has made: one from another server, or from a paper form. */
+export interface ConsentArrival {
+  readonly consent: Consent;
+  readonly audit: AuditEntry;
+  readonly aliases: readonly ConsentAlias[];
+  readonly deliveries: readonly Delivery[];
+}
+
+/** Adds consents that have other names, and finds them by those. An alias is never changed or removed. */
+export interface ImportStore {
+  /** Atomically adds all of them, or none. False if the id of any consent or alias is taken. */
+  add(arrivals: readonly ConsentArrival[]): Promise<boolean>;
+  /** Passes over those whose id is taken. */
+  addAliases(aliases: readonly ConsentAlias[]): Promise<void>;
+  /** Those that exist, in any order. */
+  findAliases(ids: readonly string[]): Promise<ConsentAlias[]>;
+}
