@@ -11,7 +11,7 @@ const mayImportOnly = (name, path, allowed) => forbid(name, { path }, { pathNot:
 const PACKAGES = '^node_modules/';
 /** Node's own modules, whose resolved names have no folder of the project in front. */
 const BUILT_INS = '^(?!(src|bin|sandbox|examples|dist|test|bench|node_modules)/)';
-const PUBLIC_EXPORTS = '^src/main/(index|handoff)\\.ts$';
+const PUBLIC_EXPORTS = '^src/(main/index|main/handoff|testing/index)\\.ts$';
 
 module.exports = {
   forbidden: [

@@ -28,7 +28,7 @@ const PAUSE = 1000;
 /** After a round of warm-up each, the contenders take turns, and each round the other one goes first. */
 export async function interleave<const All extends readonly Contender[]>(
   contenders: All,
-  { rounds, seconds }: Plan,
+  { rounds, seconds }: Pick<Plan, 'rounds' | 'seconds'>,
 ): Promise<{ [Index in keyof All]: Summary }> {
   const entries = contenders.map((contender) => ({ ...contender, measured: [] as Round[] }));
   for (let round = 0; round <= rounds; round++) {

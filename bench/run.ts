@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { table } from '../src/adapters/cli/output.js';
 import { compare } from './compare.js';
+import { consolePages } from './console.js';
 import { STORES } from './databases.js';
 import { ending } from './ending.js';
 import { feed } from './feed.js';
@@ -26,17 +27,27 @@ const options = new Command('npm run bench --')
   .addOption(new Option('--soak [minutes]', 'watch the memory under load instead').preset('10').argParser(count))
   .option('--scale', 'compare with ten times as many consents instead')
   .option('--import', 'time an import of that many rows, and of ten times as many, instead')
+  .option('--console', "time the console's pages with ten times as many consents, and the cost of counting, instead")
   .option('--feed', "time a page of a client's Authorization feed instead")
   .option('--ending', "end all of one client's consents under load instead")
   .parse()
   .opts<
-    Plan & { json?: boolean; soak?: number; scale?: boolean; feed?: boolean; import?: boolean; ending?: boolean }
+    Plan & {
+      json?: boolean;
+      soak?: number;
+      scale?: boolean;
+      feed?: boolean;
+      console?: boolean;
+      import?: boolean;
+      ending?: boolean;
+    }
   >();
 
 function measure(): Promise<object[]> {
   if (options.soak) return soak(options, options.soak);
   if (options.scale) return scale(options);
   if (options.import) return importing(options);
+  if (options.console) return consolePages(options);
   if (options.feed) return feed(options);
   return options.ending ? ending(options) : compare(options);
 }

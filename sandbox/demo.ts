@@ -1,6 +1,9 @@
 import { createAuthorizationServer } from 'espi-auth';
 import { listen } from './common/listen.js';
+import { playSampleHistory } from './history.js';
+import { registerSampleApplicants } from './registrations.js';
 import { createSandbox } from './sandbox.js';
+import { sampleConsoleLink, staffDoor } from './staff-door.js';
 
 interface DemoOptions {
   readonly port?: number;
@@ -22,22 +25,28 @@ export async function runDemo(
     thirdParty: `http://localhost:${thirdPartyPort}`,
   };
   const sandbox = createSandbox(urls, dataDir);
+  const stopped = stopSignal();
+  if (sandbox.isNew) await playSampleHistory(sandbox.settings);
   const server = await createAuthorizationServer({
     ...sandbox.settings,
     ESPI_LOG_LEVEL: process.env.ESPI_LOG_LEVEL || 'warn',
   });
   const running: { close(): Promise<void> }[] = [server];
   try {
-    const stopped = stopSignal();
+    sandbox.custodian.use(staffDoor(server.administration));
     running.unshift(await listen(sandbox.custodian, custodianPort));
     running.unshift(await listen(sandbox.thirdParty, thirdPartyPort));
     running.unshift(await listen(server, port));
     await server.importClients(sandbox.clients);
+    if (sandbox.isNew) await registerSampleApplicants(urls.issuer, sandbox.operationsSecret, server.administration);
     console.log(`
 The espi-auth demo is running. All of its data is made up.
 
   Open      ${urls.thirdParty}
   Sign in   ${sandbox.login.username} / ${sandbox.login.password}
+
+  Console   ${await sampleConsoleLink(server.administration)}
+            That link works once. For another: ${urls.custodian}/staff?role=manager (or support, or viewer)
 
   Authorization server    ${urls.issuer}
   Sample Data Custodian   ${urls.custodian}

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import type Koa from 'koa';
 import { JsonFile } from './common/json-file.js';
@@ -10,6 +11,9 @@ export interface Sandbox {
   /** What the authorization server needs in order to work with the two samples. */
   readonly settings: Record<string, string>;
   readonly clients: object[];
+  /** Whether the data folder was empty. */
+  readonly isNew: boolean;
+  readonly operationsSecret: string;
   readonly custodian: Koa;
   readonly thirdParty: Koa;
   readonly login: { readonly username: string; readonly password: string };
@@ -38,11 +42,15 @@ export function createSandbox(urls: Record<'issuer' | 'custodian' | 'thirdParty'
   const backChannel = { id: 'espi-auth', secret: secrets.backChannel };
 
   return {
+    isNew: !existsSync(join(dataDir, 'espi-auth.db')),
+    operationsSecret: secrets.operationsClient,
     settings: {
       ESPI_ISSUER: urls.issuer,
       ESPI_SECRET: secrets.server,
       ESPI_RESOURCE_IDS: 'distinct',
       ESPI_UTILITY_NAME: 'Sample Utility',
+      ESPI_CONSOLE: 'on',
+      ESPI_CONSOLE_NOTICE: 'A demo. Every name and figure here is sample data.',
       ESPI_DATABASE_URL: `sqlite:${join(dataDir, 'espi-auth.db')}`,
       ESPI_HANDOFF_SIGNING_KEY: secrets.handoff,
       ESPI_DATACUSTODIAN_BASE_URL: urls.custodian,

@@ -21,7 +21,7 @@ export async function seed(
   variables: Record<string, string>,
   consents: number,
   leaving: number,
-): Promise<{ secrets: Record<string, string>; tokens: Tokens[] }> {
+): Promise<{ secrets: Record<string, string>; tokens: Tokens[]; consoleLink: string }> {
   const container = await openServingContainer(
     readSettings({ ...variables, ESPI_STORAGE_TIMEOUT_SECONDS: '300' }, () => ''),
     {},
@@ -50,13 +50,16 @@ export async function seed(
       const customer = first + offset;
       const { next: consent, response } = liveConsent(issuing, customer < consents ? staying : left, String(customer));
       if (customer < consents) tokens.push({ access: response.access_token, refresh: String(response.refresh_token) });
-      await consentStore.create(consent, await keyring.entryFor(approvalFact(consent)));
+      await consentStore.create(consent, await keyring.entryFor(approvalFact(consent, consent.createdAt)));
     });
     await Promise.all(batch);
     await chainLinker.run();
+    await container.resolve('counter').run();
   }
+  const { url } = await administration.createConsoleLink({ operator: 'bench', role: 'manager' }, 'operator:bench');
   await closeConnections(container);
   return {
+    consoleLink: url,
     secrets: Object.fromEntries(clients.map((client) => [client.client_id, String(client.client_secret)])),
     tokens,
   };

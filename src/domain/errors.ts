@@ -55,6 +55,11 @@ export class InputError extends Error {
   }
 }
 
+/** An operator may not do this. The message tells them why. */
+export class ForbiddenError extends Error {
+  override readonly name = 'ForbiddenError';
+}
+
 /** A store or the custodian did not answer. The request is not at fault, and may be repeated. */
 export class UnavailableError extends Error {
   override readonly name = 'UnavailableError';

@@ -17,6 +17,11 @@ export function toIso(instant: Instant): string {
   return new Date(instant).toISOString();
 }
 
+/** The day in UTC. */
+export function toIsoDate(instant: Instant): string {
+  return toIso(instant).slice(0, 'YYYY-MM-DD'.length);
+}
+
 export function toIsoOrNull(instant: Instant | undefined): string | null {
   return instant === undefined ? null : toIso(instant);
 }

@@ -35,6 +35,11 @@ export async function includingUnreadable<Stored>(
   }
 }
 
+/** For a record that would be good to have, and whose damage must not stop the work. */
+export function unlessUnreadable<Stored>(read: Promise<Stored>): Promise<Stored | undefined> {
+  return read.catch((error) => (error instanceof UnreadableRecordsError ? undefined : Promise.reject(error)));
+}
+
 export function splitUnreadable<Stored>(rows: readonly Listed<Stored>[]): {
   readable: Stored[];
   unreadable: UnreadableRecord[];

@@ -41,7 +41,7 @@ const application: Omit<Application, 'demo'> = {
     try {
       if (clients) await server.importClients(readJsonFile(clients), { generateSecrets: false });
       const stopped = stopSignal();
-      const listener = await listenAsConfigured(server.app, settings, server.logger);
+      const listener = await listenAsConfigured(server, settings, server.logger);
       process.on('SIGHUP', listener.reloadCertificate);
       await server.recordOwnSettings();
       server.logger.info({ host: settings.host, port: listener.port, issuer: settings.issuer }, 'listening');

@@ -24,6 +24,8 @@ export type { ConsentAlias } from '../domain/import/aliases.js';
 export type { ImportRow } from '../domain/import/columns.js';
 export type { KeyView, StoredKey } from '../domain/key/key.js';
 export type { Page } from '../domain/paging.js';
+export type { Report, ReportQuery } from '../domain/report/report.js';
+export type { Count, PeriodRange, Tally, TallyProgress } from '../domain/report/tally.js';
 export { describeScope, type FunctionBlock } from '../domain/scope/function-blocks.js';
 export type { ClientToken } from '../domain/token/client-token.js';
 export type { ResourceUris } from '../domain/token/resource-uris.js';
@@ -33,6 +35,7 @@ export type { AuditStore, ChainChange } from '../ports/outbound/audit-store.js';
 export type { ClientChange, ClientStore, ClientWrite } from '../ports/outbound/client-store.js';
 export type { Clock } from '../ports/outbound/clock.js';
 export type { ConsentChange, ConsentStore } from '../ports/outbound/consent-store.js';
+export type { ConsoleRecord, ConsoleStore } from '../ports/outbound/console-store.js';
 export type { Decision, DecisionOutcome, DecisionStore } from '../ports/outbound/decision-store.js';
 export type { DelegationStore, PushedRequestStore } from '../ports/outbound/delegation-store.js';
 export type { EventSender } from '../ports/outbound/event-sender.js';
@@ -45,6 +48,7 @@ export type { Provisioner, Subscription } from '../ports/outbound/provisioner.js
 export type { Range } from '../ports/outbound/range.js';
 export type { Storage } from '../ports/outbound/storage.js';
 export type { Sweepable } from '../ports/outbound/sweepable.js';
+export type { TallyChange, TallyStore } from '../ports/outbound/tally-store.js';
 export type { TokenAuthorizationStore } from '../ports/outbound/token-authorization-store.js';
 export type { TokenStore } from '../ports/outbound/token-store.js';
 export type { Administration, ImportedClient, PortOverrides };
@@ -53,6 +57,8 @@ export type { Administration, ImportedClient, PortOverrides };
 export interface AuthorizationServer extends Koa {
   /** The jobs of the admin API and the commands, as calls. */
   readonly administration: Administration;
+  /** With `ESPI_CONSOLE_PORT`, the console, for you to listen with on that port. Otherwise it is part of this app. */
+  readonly consoleApp?: Koa;
   /** Imports the content of a clients file, as `serve --clients` does, and gives any secrets that it generated. */
   importClients(clients: unknown): Promise<ImportedClient[]>;
   /** Stops the background work and closes the connections that the server opened. Stop listening first. */
@@ -67,9 +73,14 @@ export async function createAuthorizationServer(
   settings: Readonly<Record<string, string | undefined>>,
   overrides: PortOverrides = {},
 ): Promise<AuthorizationServer> {
-  const { app, administration, importClients, close } = await openServer(
+  const { app, consoleApp, administration, importClients, close } = await openServer(
     readSettings(settings, readTextFile),
     overrides,
   );
-  return Object.assign(app, { administration, importClients: (clients: unknown) => importClients(clients), close });
+  return Object.assign(app, {
+    consoleApp,
+    administration,
+    importClients: (clients: unknown) => importClients(clients),
+    close,
+  });
 }

@@ -17,21 +17,35 @@ export interface Listeners extends Pick<Listener, 'port' | 'close'> {
  * Listens where the settings say. A browser that is asked for a certificate shows a dialog, so the main listener never
  * asks. The one for mutual TLS takes any certificate, since self-signed ones are checked later, against their client.
  */
-export async function listenAsConfigured(app: Koa, settings: Settings, logger: Logger): Promise<Listeners> {
+export async function listenAsConfigured(
+  { app, consoleApp }: { app: Koa; consoleApp?: Koa },
+  settings: Settings,
+  logger: Logger,
+): Promise<Listeners> {
   const { host, port, tls, keepAlive, mutualTlsPort, clientAuthorities } = settings;
   const handler = app.callback();
   const main = await listen(handler, { host, port, keepAlive, tls });
   const all = [main];
   const closeAll = async (): Promise<void> => void (await Promise.all(all.map((listener) => listener.close())));
-  if (mutualTlsPort !== undefined) {
-    const ca = clientAuthorities.length > 0 ? [...clientAuthorities] : undefined;
-    const asking = { ...tls, ca, requestCert: true, rejectUnauthorized: false };
-    try {
+  try {
+    if (mutualTlsPort !== undefined) {
+      const ca = clientAuthorities.length > 0 ? [...clientAuthorities] : undefined;
+      const asking = { ...tls, ca, requestCert: true, rejectUnauthorized: false };
       all.push(await listen(handler, { host, port: mutualTlsPort, keepAlive, tls: asking }));
-    } catch (error) {
-      await closeAll();
-      throw error;
     }
+    if (consoleApp && settings.console.port) {
+      all.push(
+        await listen(consoleApp.callback(), {
+          host: settings.console.host ?? host,
+          port: settings.console.port,
+          keepAlive,
+          tls,
+        }),
+      );
+    }
+  } catch (error) {
+    await closeAll();
+    throw error;
   }
 
   const reload = certificateReloader(settings, all, logger);

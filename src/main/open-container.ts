@@ -1,5 +1,6 @@
 import type { Settings } from '../adapters/settings/settings.js';
 import { ignoredParameters } from '../adapters/settings/storage-settings.js';
+import { requireConsoleStore } from '../app/operators/create-link.js';
 import { Container } from './container.js';
 import type { PortOverrides } from './overrides.js';
 import { registerOverrides } from './overrides.js';
@@ -39,6 +40,7 @@ export async function openServingContainer(settings: Settings, overrides: PortOv
   const container = await openContainer(settings, overrides);
   try {
     await refuseUnwritableStores(container);
+    if (settings.console.isOn) requireConsoleStore(container.resolve('consoleStore'));
     await container.resolve('keyring').prepare();
     await container.resolve('eventPolicy').keepRecordTrue();
   } catch (error) {

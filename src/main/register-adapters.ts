@@ -23,6 +23,8 @@ export function registerAdapters(container: Container): void {
   container.provide('logger', ['settings'], ({ settings }) => createLogger(settings.logLevel, 'stdout'));
   container.provide('cipher', ['settings'], ({ settings }) => createCipher(settings.secrets));
   container.provide('tracer', [], createTracer);
+  // The console registers one when it opens, because the library for it is slow to load.
+  container.provideValue('identityProvider', undefined);
   container.provide(
     'provisioner',
     ['settings', 'tracer'],

@@ -17,6 +17,10 @@ export function registerStores(container: Container): void {
   container.provide('auditStore', ['storage'], ({ storage }) => storage.audit);
   container.provide('outboxStore', ['storage'], ({ storage }) => storage.outbox);
   container.provide('keyStore', ['storage'], ({ storage }) => storage.keys);
+  container.provide('tallyStore', ['storage', 'settings'], ({ storage, settings }) =>
+    settings.countsForReports ? storage.tallies : undefined,
+  );
+  container.provide('consoleStore', ['storage'], ({ storage }) => storage.console);
   container.provide('nonceStore', ['storage'], ({ storage }) => storage.nonces);
   container.provide('delegationStore', ['storage'], ({ storage }) => storage.delegations);
   container.provide('pushedRequestStore', ['storage'], ({ storage }) => storage.pushedRequests);
@@ -79,6 +83,8 @@ export function storageOf(container: Container): Storage {
     audit: container.resolve('auditStore'),
     outbox: container.resolve('outboxStore'),
     keys: container.resolve('keyStore'),
+    tallies: container.resolve('tallyStore'),
+    console: container.resolve('consoleStore'),
     nonces: container.resolve('nonceStore'),
     delegations: container.resolve('delegationStore'),
     pushedRequests: container.resolve('pushedRequestStore'),

@@ -12,6 +12,8 @@ const STORES = [
   'auditStore',
   'outboxStore',
   'keyStore',
+  'tallyStore',
+  'consoleStore',
   'nonceStore',
   'delegationStore',
   'pushedRequestStore',

@@ -13,6 +13,8 @@ import { closeConnections } from './register-stores.js';
 
 export interface Server {
   readonly app: Koa;
+  /** Present if the console is to have a listener of its own. */
+  readonly consoleApp?: Koa;
   readonly logger: Logger;
   readonly administration: Administration;
   /** Imports clients as part of starting up. They are checked, whatever their type. */
@@ -27,11 +29,13 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
   const container = await openServingContainer(settings, overrides);
   const { administration, logger } = container.pick(['administration', 'logger']);
   const certificates = settings.mutualTls && (await import('../adapters/http/certificates/reader.js'));
+  const staff = settings.console.isOn ? await (await import('./open-console.js')).openConsole(container) : undefined;
   const app = createHttpApp(
     container.pick(['flow', 'tokens', 'access', 'registration', 'administration', 'espiResources', 'status']),
     {
       ...container.pick(['settings', 'cipher', 'logger', 'metrics', 'tracer']),
       certificateReader: certificates?.createCertificateReader,
+      furtherRoutes: staff?.middleware,
     },
   );
   const stopJobs = startJobs(container.resolveAll('backgroundJob'), container.pick(['timer', 'logger']));
@@ -49,6 +53,7 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
 
   return {
     app,
+    consoleApp: staff?.app,
     logger,
     administration,
     async importClients(clients, options) {
@@ -64,8 +69,10 @@ export async function openServer(settings: Settings, overrides: PortOverrides = 
     async close() {
       await Promise.all([stopJobs(), warned]);
       await linkAuditLogBeforeExit(container);
+      const { tracer, timer, counter } = container.pick(['tracer', 'timer', 'counter']);
+      await timer.within(2000, counter.storeBegun()).catch(() => {});
       await closeConnections(container);
-      const { tracer, timer } = container.pick(['tracer', 'timer']);
+
       // The command exits right after this, and a collector that is down must not keep it from that.
       if (tracer) await timer.within(2000, tracer.flush()).catch(() => {});
     },

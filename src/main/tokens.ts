@@ -21,6 +21,10 @@ import type { RequestReader } from '../app/flow/request-reader.js';
 import type { ImportBatch } from '../app/imports/import-batch.js';
 import type { Keyring } from '../app/keys/keyring.js';
 import type { ReportUnreadable } from '../app/persistence/report-unreadable.js';
+import type { CountEntries } from '../app/reports/count-entries.js';
+import type { Counter } from '../app/reports/counter.js';
+import type { ReadUncounted } from '../app/reports/read-uncounted.js';
+import type { Reports } from '../app/reports/reports.js';
 import type { ExamineRecords } from '../app/status/examine-records.js';
 import type { FindImportedToken } from '../app/tokens/find-imported-token.js';
 import type { FindLiveToken } from '../app/tokens/find-live-token.js';
@@ -39,6 +43,7 @@ import type {
 } from '../ports/inbound/administration.js';
 import type { AuthorizationFlow } from '../ports/inbound/authorization-flow.js';
 import type { BackgroundJob } from '../ports/inbound/background-job.js';
+import type { DeskViews, OpenDesk, OperatorSessions } from '../ports/inbound/console.js';
 import type { EspiResources } from '../ports/inbound/espi-resources.js';
 import type { Registration } from '../ports/inbound/registration.js';
 import type { Status } from '../ports/inbound/status.js';
@@ -48,9 +53,11 @@ import type { Cipher } from '../ports/outbound/cipher.js';
 import type { ClientStore } from '../ports/outbound/client-store.js';
 import type { Clock } from '../ports/outbound/clock.js';
 import type { ConsentStore } from '../ports/outbound/consent-store.js';
+import type { ConsoleStore } from '../ports/outbound/console-store.js';
 import type { DecisionStore } from '../ports/outbound/decision-store.js';
 import type { DelegationStore, PushedRequestStore } from '../ports/outbound/delegation-store.js';
 import type { EventSender } from '../ports/outbound/event-sender.js';
+import type { IdentityProvider } from '../ports/outbound/identity-provider.js';
 import type { ImportStore } from '../ports/outbound/import-store.js';
 import type { KeyStore } from '../ports/outbound/key-store.js';
 import type { Logger } from '../ports/outbound/logger.js';
@@ -64,6 +71,7 @@ import type { SecretHasher } from '../ports/outbound/secret-hasher.js';
 import type { Signatures } from '../ports/outbound/signatures.js';
 import type { Connection, Storage } from '../ports/outbound/storage.js';
 import type { Sweepable } from '../ports/outbound/sweepable.js';
+import type { TallyStore } from '../ports/outbound/tally-store.js';
 import type { Timer } from '../ports/outbound/timer.js';
 import type { TokenAuthorizationStore } from '../ports/outbound/token-authorization-store.js';
 import type { TokenStore } from '../ports/outbound/token-store.js';
@@ -91,6 +99,8 @@ const OUTBOUND_PORTS = {
   auditStore: token<AuditStore>('auditStore'),
   outboxStore: token<OutboxStore>('outboxStore'),
   keyStore: token<KeyStore>('keyStore'),
+  tallyStore: token<TallyStore | undefined>('tallyStore'),
+  consoleStore: token<ConsoleStore | undefined>('consoleStore'),
   nonceStore: token<NonceStore & Sweepable>('nonceStore'),
   delegationStore: token<DelegationStore>('delegationStore'),
   pushedRequestStore: token<PushedRequestStore>('pushedRequestStore'),
@@ -106,6 +116,7 @@ const OUTBOUND_PORTS = {
 
   provisioner: token<Provisioner | undefined>('provisioner'),
   eventSender: token<EventSender | undefined>('eventSender'),
+  identityProvider: token<IdentityProvider | undefined>('identityProvider'),
   cipher: token<Cipher>('cipher'),
   secretHasher: token<SecretHasher>('secretHasher'),
   signatures: token<Signatures>('signatures'),
@@ -125,6 +136,8 @@ const INBOUND_PORTS = {
   administration: token<Administration>('administration'),
   espiResources: token<EspiResources>('espiResources'),
   status: token<Status>('status'),
+  operatorSessions: token<OperatorSessions>('operatorSessions'),
+  openDesk: token<OpenDesk>('openDesk'),
   /** Registered once for each job. */
   backgroundJob: token<BackgroundJob>('backgroundJob'),
 };
@@ -187,6 +200,13 @@ const USE_CASES = {
   deliveryAdministration: token<DeliveryAdministration>('deliveryAdministration'),
   keyAdministration: token<KeyAdministration>('keyAdministration'),
   keyring: token<Keyring>('keyring'),
+
+  counter: token<Counter>('counter'),
+  countEntries: token<CountEntries>('countEntries'),
+  readUncounted: token<ReadUncounted>('readUncounted'),
+  reports: token<Reports>('reports'),
+  deskViews: token<DeskViews>('deskViews'),
+  createConsoleLink: token<Administration['createConsoleLink']>('createConsoleLink'),
 };
 
 export const TOKENS = { ...OUTBOUND_PORTS, ...INBOUND_PORTS, ...USE_CASES };

@@ -2,30 +2,16 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { AxeBuilder } from '@axe-core/playwright';
 import { createRemoteJWKSet, jwtVerify } from 'jose';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { describe, expect, it } from 'vitest';
+import { useChromium } from '../support/browser.js';
 import { findChromium } from '../support/chromium.js';
 import { driverFor, FORM } from '../support/driver.js';
 import { freePort } from '../support/ports.js';
 import { start } from '../support/process.js';
 import { tempFolder } from '../support/temp-folder.js';
 
-/** Only ends a wait that would never end. */
-const PATIENCE = 120_000;
-const QUIET = [
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-  '--no-first-run',
-];
-
 describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen', () => {
-  let browser: import('playwright-core').Browser;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: findChromium(), args: QUIET, timeout: PATIENCE });
-  });
-  afterAll(() => browser.close());
+  const chromium = useChromium();
 
   async function openDemo() {
     const [port, folder] = [await freePort(3), tempFolder()];
@@ -35,10 +21,7 @@ describe.skipIf(!findChromium())('the demo, in Chromium on a phone-sized screen'
       return demo;
     };
     const demo = await launch();
-    const context = await browser.newContext({ viewport: { width: 360, height: 640 } });
-    onTestFinished(() => context.close());
-    context.setDefaultTimeout(PATIENCE);
-    const page = await context.newPage();
+    const page = await chromium.newPage({ viewport: { width: 360, height: 640 } });
     const urls = [];
     page.on('request', (request) => urls.push(request.url()));
     const press = (name) => page.getByRole('button', { name, exact: true }).click();

@@ -37,7 +37,7 @@ describe('an event', () => {
       changes(client, undefined),
       changes(client, { ...client, proposal: {} }),
     ]).toEqual([['created'], ['deleted'], []]);
-    for (const fields of [{ status: 'on_hold' }, { secrets: [{}] }, sampleClient()]) {
+    for (const fields of [{ status: 'on_hold' }, { secrets: [{ hash: 'new' }] }, sampleClient()]) {
       expect(changes(client, { ...client, ...fields })).toEqual(['updated']);
     }
     expect(clientEvents(undefined, client, 'https://dc')).toMatchObject([

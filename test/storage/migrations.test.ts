@@ -65,6 +65,13 @@ onEach(SQL, (backend) => {
     }
     await core.runJobs('audit chain');
     expect(await core.admin.audit.verify()).toMatchObject({ ok: true, unchained: 0 });
+    if (tables.audit_entries) {
+      const { totals } = await core.admin.report({ from: '2020-01-01', until: '2099-01-01' });
+      expect(totals).toMatchObject({
+        ended_by_reason: { refresh_token_reused: 1 },
+        by_origin: { online: { granted: 3, live: 2 } },
+      });
+    }
   });
 
   it('migrates on command, and refuses a database that is behind or ahead', async () => {

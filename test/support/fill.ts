@@ -22,6 +22,8 @@ export async function fillEveryTable(database) {
   const fields = { client_id: 'other', customer: 'moved in', scope: 'FB=4', refresh_token: 'an imported token' };
   await core.admin.consents.import({ rows: () => [{ line: 1, fields }] }, 'operator:test');
   await core.runJobs('audit chain');
+  await core.runJobs('reports');
+  await core.admin.createConsoleLink({ operator: 'sample', role: 'viewer' }, 'operator:test');
   const held = {
     id: first.id,
     importedToken: fields.refresh_token,

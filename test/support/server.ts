@@ -23,10 +23,12 @@ export async function startServer({
   const settings = readSettings({ ...SETTINGS, ESPI_ISSUER: origin, ESPI_PORT: String(port), ...given }, readTextFile);
   const logger = recordingLogger();
   const server = await openServer(settings, { clock, logger, ...overrides });
-  const listener = await listenAsConfigured(server.app, settings, logger);
+  const listener = await listenAsConfigured(server, settings, logger);
   let stopping: Promise<void> | undefined;
+  let listenerClosed: Promise<void> | undefined;
   const stop = () => {
-    stopping ??= listener.close().then(server.close);
+    listenerClosed ??= listener.close();
+    stopping ??= listenerClosed.then(server.close);
     return stopping;
   };
   onTestFinished(stop);
@@ -40,6 +42,8 @@ export async function startServer({
     clock,
     log: logger.lines,
     stop,
+    /** Resolves once `stop` has told the background jobs to end. */
+    listenerClosed: () => listenerClosed,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
-import type { AuthorizationQuery, Revocation } from '../../domain/consent/selection.js';
+import type { AuthorizationQuery } from '../../domain/consent/selection.js';
 import type { AuthorizationView } from '../../domain/consent/views.js';
+import type { RevocationFilter } from '../../domain/operator/preview.js';
 import type { Application } from './application.js';
 import { addImportFile } from './import-commands.js';
 import type { Paging } from './output.js';
@@ -97,10 +98,10 @@ export function addConsentCommands(program: Command, application: Application): 
 
   withParties(withJson(group.command('revoke')))
     .description('end every consent that matches all the filters; with --usage-point, take that meter out of them')
-    .option('--authorization-uri <uri>', 'only the consent with this URI')
+
     .requiredOption('--reason <text>', 'kept with each record')
     .action(async (options: Options & { reason: string }) => {
-      const revocation = { ...partiesOf(options), authorization_uri: options.authorizationUri, reason: options.reason };
+      const revocation = { ...partiesOf(options), reason: options.reason };
       const result = await administer(({ consents }, actor) => consents.revoke(revocation, actor));
       print(options, result, ({ revoked, updated }) =>
         fields({
@@ -116,13 +117,10 @@ function withParties(command: Command): Command {
   return command
     .option('--customer <id>', "only this customer's")
     .option('--client-id <id>', "only this client's")
-    .option('--usage-point <id>', 'only those with this meter');
+    .option('--usage-point <id>', 'only those with this meter')
+    .option('--authorization-uri <uri>', 'only the consent with this URI');
 }
 
-function partiesOf({
-  customer,
-  clientId,
-  usagePoint,
-}: Options): Pick<Revocation, 'customer' | 'client_id' | 'usage_point'> {
-  return { customer, client_id: clientId, usage_point: usagePoint };
+function partiesOf({ customer, clientId, usagePoint, authorizationUri }: Options): RevocationFilter {
+  return { customer, client_id: clientId, usage_point: usagePoint, authorization_uri: authorizationUri };
 }

@@ -23,8 +23,8 @@ export function addDeliveryCommands(program: Command, { administer }: Applicatio
     .option('--failed', 'every event whose attempts have run out')
     .action(async (id: string | undefined, options: Output & { failed?: boolean }) => {
       requireIdOrFailed(id, options);
-      const retried = await administer(({ deliveries }) =>
-        id ? deliveries.retry(id).then(() => 1) : deliveries.retryFailed(),
+      const retried = await administer(({ deliveries }, actor) =>
+        id ? deliveries.retry(id, actor).then(() => 1) : deliveries.retryFailed(actor),
       );
       print(options, { retried }, () => `Events queued again: ${retried}`);
     });

@@ -5,11 +5,13 @@ import type { Application } from './application.js';
 import { addAuditCommands } from './audit-commands.js';
 import { addClientCommands } from './client-commands.js';
 import { addConsentCommands } from './consent-commands.js';
+import { addConsoleCommands } from './console-commands.js';
 import { addDeliveryCommands } from './delivery-commands.js';
 import { addDoctorCommand } from './doctor-command.js';
 import { addImportCommands } from './import-commands.js';
 import { addInit } from './init.js';
 import { addKeyCommands } from './key-commands.js';
+import { addReportCommand } from './report-command.js';
 import { addServerCommands } from './server-commands.js';
 import { addStorageCommands } from './storage-commands.js';
 
@@ -30,6 +32,8 @@ export async function runCommand(argv: readonly string[], application: Applicati
     addClientCommands,
     addConsentCommands,
     addImportCommands,
+    addReportCommand,
+    addConsoleCommands,
     addAuditCommands,
     addDeliveryCommands,
     addKeyCommands,

@@ -53,13 +53,15 @@ export interface HttpEnvironment {
   readonly logger: Logger;
   readonly metrics: Metrics;
   readonly tracer?: Tracer;
+  /** Gets the requests that no route here takes. */
+  readonly furtherRoutes?: Koa.Middleware;
   /** Given only where certificates are taken, because it is slow to load. */
   readonly certificateReader?: typeof createCertificateReader;
 }
 
 export function createHttpApp(
   useCases: UseCases,
-  { settings, cipher, logger, metrics, tracer, certificateReader }: HttpEnvironment,
+  { settings, cipher, logger, metrics, tracer, certificateReader, furtherRoutes }: HttpEnvironment,
 ): Koa {
   const app = new Koa();
   const peers = new Peers(settings.trustedProxies);
@@ -93,6 +95,7 @@ export function createHttpApp(
     adminRoutes(useCases.administration, useCases.access, settings.baseUrl, tools),
   ];
   for (const { router } of families) app.use(router.routes());
+  if (furtherRoutes) app.use(furtherRoutes);
 
   // Answers what no route took. An embedder's middleware comes later in the stack, so it gets its chance first.
   app.use(async (ctx, next) => {

@@ -10,8 +10,10 @@ import type { Storage } from '../../ports/outbound/storage.js';
 import { memoryAuditStore } from './audit-store.js';
 import { memoryClientStore } from './client-store.js';
 import { memoryConsentStore } from './consent-store.js';
+import { memoryConsoleStore } from './console-store.js';
 import { memoryOutboxStore } from './outbox-store.js';
 import { inRange, Table } from './table.js';
+import { memoryTallyStore } from './tally-store.js';
 import { memoryNonceStore, memorySingleUseStore, type NonceTable } from './transient-stores.js';
 
 /** A whole backend in one process's memory, for tests and trials. It keeps nothing across a restart. */
@@ -33,6 +35,8 @@ export function createMemoryStorage(): Storage {
     consents: memoryConsentStore(consents, log, outbox),
     audit: memoryAuditStore(log),
     outbox: memoryOutboxStore(outbox),
+    tallies: memoryTallyStore(),
+    console: memoryConsoleStore(),
 
     tokens: {
       save: async (token) => tokens.put(token),

@@ -23,7 +23,7 @@ export interface NetworkSettings extends Deployment {
   readonly clientAuthorities: readonly string[];
 }
 
-const publicUrl = baseUrl.refine(isHttpsOrLoopback, 'must be https, unless it is loopback');
+export const publicUrl = baseUrl.refine(isHttpsOrLoopback, 'must be https, unless it is loopback');
 const port = wholeNumber(0, 65535);
 const headerName = z
   .string()
@@ -93,7 +93,7 @@ function atPort(issuer: string, port: number | undefined): string | undefined {
   return port === undefined ? undefined : Object.assign(new URL(issuer), { protocol: 'https:', port }).href;
 }
 
-function holdsWithoutThrowing(check: () => unknown): boolean {
+export function holdsWithoutThrowing(check: () => unknown): boolean {
   try {
     return Boolean(check());
   } catch {

@@ -1,5 +1,7 @@
 import { DAY, SECOND, toSeconds } from '../../domain/time.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { ConsoleSettings } from './console-settings.js';
+import { readConsoleSettings } from './console-settings.js';
 import { type CustodianSettings, readCustodianSettings } from './custodian-settings.js';
 import { type NetworkSettings, readNetworkSettings } from './network-settings.js';
 import { key, listOf, oneOf, onOrOff, type ReadFile, SettingsReader, type Variables, wholeNumber } from './reader.js';
@@ -13,6 +15,8 @@ export interface Settings extends CoreSettings, NetworkSettings, CustodianSettin
   /** In one minute, for one address, or for one client's updates of itself. Absent when rate limiting is off. */
   readonly rateLimits?: Readonly<Record<'failures' | 'delegations' | 'clientUpdates', number>>;
   readonly logLevel: string;
+  readonly console: ConsoleSettings;
+  readonly countsForReports: boolean;
   /** `ESPI_*` variables that nothing reads, which are most likely misspelt. */
   readonly unknownNames: readonly string[];
 }
@@ -32,8 +36,11 @@ export function readSettings(variables: Variables, readFile: ReadFile): Settings
     delegations: perMinute('ESPI_RATE_LIMIT_DELEGATIONS_PER_MINUTE', 300),
     clientUpdates: perMinute('ESPI_RATE_LIMIT_CLIENT_UPDATES_PER_MINUTE', 10),
   };
+  const network = readNetworkSettings(read);
   return read.finish({
-    ...readNetworkSettings(read),
+    ...network,
+    console: readConsoleSettings(read, network),
+    countsForReports: read.value('ESPI_REPORTS', onOrOff.default(true)),
     secrets: [read.secret('ESPI_SECRET', key), ...(read.secret('ESPI_PREVIOUS_SECRETS', listOf(key)) ?? [])],
     ...readCustodianSettings(read),
     ...readStorageSettings(read),

@@ -66,6 +66,9 @@ export interface Schema {
   audit_chain: RevisedRow;
   deliveries: RevisedRow & { next_attempt_at: number | null };
   server_keys: RevisedRow;
+  tallies: Record<'id' | 'period' | 'measure' | 'client_key' | 'detail_key' | 'document', string> & { amount: number };
+  tally_progress: RevisedRow;
+  console_records: RevisedRow & { expires_at: number };
 }
 
 export type TableName = keyof Schema;
@@ -87,4 +90,7 @@ export const TABLES = Object.keys({
   audit_chain: true,
   deliveries: true,
   server_keys: true,
+  tallies: true,
+  tally_progress: true,
+  console_records: true,
 } satisfies Record<TableName, true>) as TableName[];

@@ -8,11 +8,13 @@ import { appliedMigrations, refuseNewerSchema } from './schema-version.js';
 import { sqlAuditStore } from './stores/audit-store.js';
 import { sqlClientStore } from './stores/client-store.js';
 import { sqlConsentStore } from './stores/consent-store.js';
+import { sqlConsoleStore } from './stores/console-store.js';
 import { sqlDecisionStore } from './stores/decision-store.js';
 import { sqlKeyStore } from './stores/key-store.js';
 import { sqlNonceStore } from './stores/nonce-store.js';
 import { sqlOutboxStore } from './stores/outbox-store.js';
 import { sqlSingleUseStore, sqlTokenStore } from './stores/short-lived-stores.js';
+import { sqlTallyStore } from './stores/tally-store.js';
 import { sqlTokenAuthorizationStore } from './stores/token-authorization-store.js';
 import type { SqlOptions } from './vendor.js';
 import { WriteQueue } from './write-queue.js';
@@ -47,6 +49,8 @@ export function sqlStorage(database: Database): Storage {
     audit: sqlAuditStore(database, writes),
     outbox: sqlOutboxStore(database, writes),
     keys: sqlKeyStore(database),
+    tallies: sqlTallyStore(database),
+    console: sqlConsoleStore(database, writes),
   };
   return {
     ...stores,

@@ -19,6 +19,7 @@ import type { EventPolicy } from '../events/event-policy.js';
 import type { SweepDeliveries } from '../events/sweep-deliveries.js';
 import { inBatches } from '../persistence/in-batches.js';
 import type { ReportUnreadable } from '../persistence/report-unreadable.js';
+import type { Counter } from '../reports/counter.js';
 
 const BATCH_SIZE = 200;
 
@@ -32,6 +33,8 @@ interface Dependencies {
   readonly pushedRequestStore: Sweepable;
   readonly tokenStore: Sweepable;
   readonly tokenAuthorizationStore: Sweepable | undefined;
+  readonly consoleStore: Sweepable | undefined;
+  readonly counter: Pick<Counter, 'countOneBatch'>;
   readonly consentStore: ConsentStore;
   readonly clientStore: ClientStore;
   readonly consentWriter: ConsentWriter;
@@ -67,6 +70,7 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
     pushed_requests: (now, limit) => pushedRequestStore.sweep(now, limit),
     client_tokens: (now, limit) => tokenStore.sweep(now, limit),
     token_authorizations: async (now, limit) => (await dependencies.tokenAuthorizationStore?.sweep(now, limit)) ?? 0,
+    console_records: async (now, limit) => (await dependencies.consoleStore?.sweep(now, limit)) ?? 0,
     async due_consents(now, limit) {
       const due = await includingUnreadable(consentStore.listDue(now, limit));
       const cause = { actor: SYSTEM };
@@ -79,7 +83,10 @@ export function createJanitor(dependencies: Dependencies): BackgroundJob {
     },
     ended_consents: afterRetention(settings.retention.consents, (cutoff, limit) => consentStore.purge(cutoff, limit)),
     undelivered_events: afterRetention(settings.retention.consents, dependencies.sweepDeliveries),
-    audit_entries: afterRetention(settings.retention.audit, dependencies.pruneAuditLog),
+    // Reports are counted from the audit log, so no entry may go before it has been counted.
+    audit_entries: afterRetention(settings.retention.audit, async (cutoff, limit) =>
+      (await dependencies.counter.countOneBatch()) ? dependencies.pruneAuditLog(cutoff, limit) : 0,
+    ),
   };
 
   async function runToTheEnd(name: string, chore: Chore, stopping?: AbortSignal): Promise<void> {

@@ -137,7 +137,7 @@ export class ClientWriter {
         next: belongsTo(consent, client) ? revoke(consent, 'client_revoked', now) : undefined,
         cause: { actor },
       }),
-      stopping,
+      { signal: stopping },
     );
   }
 

@@ -64,7 +64,7 @@ export function createConsentAdministration(dependencies: Dependencies): Consent
       }));
     },
 
-    async revoke(input, actor) {
+    async revoke(input, actor, watch) {
       const revocation = validate(revocationSchema, input);
       const { customer, client_id, authorization_uri, usage_point, reason } = revocation;
       // This is written first. An approval that is stored too late for the search below then finds it, and is refused.
@@ -72,10 +72,14 @@ export function createConsentAdministration(dependencies: Dependencies): Consent
       const filter = { customer, clientId: client_id, authorizationUri: authorization_uri, usagePoint: usage_point };
       // OpenESPI never looks at a token's meters, so there a meter stops being shared only when its whole consent ends.
       const removesMeter = usage_point !== undefined && settings.custodianProfile !== 'openespi';
-      return consentWriter.changeAll(filter, (consent, now) => ({
-        next: removesMeter ? removeUsagePoint(consent, usage_point, reason, now) : revoke(consent, reason, now),
-        cause: { actor, reason },
-      }));
+      return consentWriter.changeAll(
+        filter,
+        (consent, now) => ({
+          next: removesMeter ? removeUsagePoint(consent, usage_point, reason, now) : revoke(consent, reason, now),
+          cause: { actor, reason },
+        }),
+        watch,
+      );
     },
 
     async receipt(id) {

@@ -5,10 +5,10 @@ import { hasEnded, positionOf } from '../../domain/consent/consent.js';
 import type { ConsentFilter, RevocationResult } from '../../domain/consent/selection.js';
 import { InputError, UnavailableError } from '../../domain/errors.js';
 import { consentEvents } from '../../domain/event/events.js';
-
 import type { Instant } from '../../domain/time.js';
 import type { Listed } from '../../domain/unreadable.js';
 import { splitUnreadable, UnreadableRecord, UnreadableRecordsError } from '../../domain/unreadable.js';
+import type { RevocationWatch } from '../../ports/inbound/administration.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentChange, ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
@@ -115,7 +115,7 @@ export class ConsentWriter {
   async changeAll(
     filter: Omit<ConsentFilter, 'state'>,
     decide: DecideUpdate<ConsentUpdate>,
-    stopping?: AbortSignal,
+    { signal, onProgress }: RevocationWatch = {},
   ): Promise<RevocationResult> {
     const { consentStore, timer } = this.dependencies;
     const result: RevocationResult = { revoked: 0, updated: 0 };
@@ -128,7 +128,8 @@ export class ConsentWriter {
         const { changed, unreadable } = await this.changeEach(rows, decide);
         for (const consent of changed) result[hasEnded(consent) ? 'revoked' : 'updated']++;
         if (unreadable.length > 0) result.unreadable = [...(result.unreadable ?? []), ...unreadable];
-        if (stopping?.aborted) return result;
+        onProgress?.({ ...result });
+        if (signal?.aborted) return result;
         if (rows.length === BULK_SIZE) await rest();
       }
     }

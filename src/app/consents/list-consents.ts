@@ -60,10 +60,18 @@ export function createListConsents({
   }
 
   return async (query = {}) => {
-    const { status, cursor, limit, customer, client_id, usage_point } = validate(authorizationQuerySchema, query);
+    const { status, cursor, limit, customer, client_id, usage_point, authorization_uri } = validate(
+      authorizationQuerySchema,
+      query,
+    );
     const now = clock.now();
     const range = { after: readCursor(cursor), limit: limit + 1 };
-    const filters = filtersForStatus(status, now).map((filter) => ({ ...filter, customer, clientId: client_id }));
+    const filters = filtersForStatus(status, now).map((filter) => ({
+      ...filter,
+      customer,
+      clientId: client_id,
+      authorizationUri: authorization_uri,
+    }));
     const lists = await Promise.all(
       filters.map((filter) => includingUnreadable(consentStore.list({ ...filter, usagePoint: usage_point }, range))),
     );

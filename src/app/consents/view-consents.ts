@@ -3,7 +3,7 @@ import type { Consent } from '../../domain/consent/consent.js';
 import type { AuthorizationView } from '../../domain/consent/views.js';
 import { currentClientName, toAuthorizationView } from '../../domain/consent/views.js';
 import type { Instant } from '../../domain/time.js';
-import { UnreadableRecordsError } from '../../domain/unreadable.js';
+import { unlessUnreadable } from '../../domain/unreadable.js';
 import type { ClientStore } from '../../ports/outbound/client-store.js';
 
 interface Dependencies {
@@ -15,10 +15,7 @@ export type ViewConsents = (consents: readonly Consent[], now: Instant) => Promi
 
 export function createViewConsents({ clientStore }: Dependencies): ViewConsents {
   /** A consent holds a name of its own, so a damaged client must not keep it from being shown. */
-  const findClient = (id: string): Promise<Client | undefined> =>
-    clientStore
-      .find(id)
-      .catch((error) => (error instanceof UnreadableRecordsError ? undefined : Promise.reject(error)));
+  const findClient = (id: string): Promise<Client | undefined> => unlessUnreadable(clientStore.find(id));
 
   return async (consents, now) => {
     const ids = [...new Set(consents.map((consent) => consent.clientId))];

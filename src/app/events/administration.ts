@@ -1,4 +1,4 @@
-import type { Actor } from '../../domain/audit/entry.js';
+import type { Actor, AuditType } from '../../domain/audit/entry.js';
 import { InputError } from '../../domain/errors.js';
 import type { Delivery } from '../../domain/event/delivery.js';
 import { consentIdOf, deliveryQuerySchema, toDeliveryView } from '../../domain/event/delivery.js';
@@ -36,17 +36,21 @@ export function createDeliveryAdministration(dependencies: Dependencies): Delive
     return delivery;
   }
 
-  async function restart(before: Delivery): Promise<Delivery | undefined> {
+  async function record(type: AuditType, delivery: Listed<Delivery>, actor: Actor): Promise<void> {
+    const consentId = delivery instanceof UnreadableRecord ? undefined : consentIdOf(delivery);
+    await auditStore.append(await keyring.entryFor({ type, actor, consentId, details: { delivery: delivery.id } }));
+  }
+
+  async function restart(before: Delivery, actor: Actor | undefined): Promise<Delivery | undefined> {
     const after = { ...before, revision: before.revision + 1, attempts: 0, nextAttemptAt: clock.now() };
-    return (await outboxStore.replace(before, after)) ? after : undefined;
+    if (!(await outboxStore.replace(before, after))) return undefined;
+    if (actor !== undefined) await record('event.retried', after, actor);
+    return after;
   }
 
   /** The custodian will never hear of this event, so the log says who decided that before it goes. */
   async function discard(delivery: Listed<Delivery>, actor: Actor): Promise<void> {
-    const consentId = delivery instanceof UnreadableRecord ? undefined : consentIdOf(delivery);
-    await auditStore.append(
-      await keyring.entryFor({ type: 'event.discarded', actor, consentId, details: { delivery: delivery.id } }),
-    );
+    await record('event.discarded', delivery, actor);
     await outboxStore.remove(delivery.id);
   }
 
@@ -59,17 +63,17 @@ export function createDeliveryAdministration(dependencies: Dependencies): Delive
       return toPage(rows, limit, (delivery) => delivery.id, toDeliveryView);
     },
 
-    retry: (id) =>
+    retry: (id, actor) =>
       retryOnConflict(async () => {
-        const restarted = await restart(await load(id));
+        const restarted = await restart(await load(id), actor);
         return restarted ? toDeliveryView(restarted) : CONFLICT;
       }),
 
-    async retryFailed() {
+    async retryFailed(actor) {
       let count = 0;
       for await (const { readable, unreadable } of failedInBatches()) {
         reportUnreadable(unreadable);
-        count += (await Promise.all(readable.map(restart))).filter(Boolean).length;
+        count += (await Promise.all(readable.map((delivery) => restart(delivery, actor)))).filter(Boolean).length;
       }
       return count;
     },

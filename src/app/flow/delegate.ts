@@ -11,6 +11,7 @@ import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Counter } from '../reports/counter.js';
 import type { RequestReader } from './request-reader.js';
 
 interface Dependencies {
@@ -19,6 +20,7 @@ interface Dependencies {
   readonly delegationStore: DelegationStore;
   readonly pushedRequestStore: PushedRequestStore;
   readonly delegationLimiter: RateLimiter;
+  readonly counter: Pick<Counter, 'noteBegun'>;
   readonly clock: Clock;
   readonly random: Random;
   readonly logger: Logger;
@@ -28,7 +30,7 @@ interface Dependencies {
 /** Step 2: saves the request as a delegation, bound to this browser, and hands the customer to the custodian. */
 export function createDelegate(dependencies: Dependencies): AuthorizationFlow['delegate'] {
   const { settings, requestReader, delegationStore, pushedRequestStore, delegationLimiter } = dependencies;
-  const { clock, random, logger, metrics } = dependencies;
+  const { counter, clock, random, logger, metrics } = dependencies;
 
   return async ({ query: sent, session, caller }) => {
     const query = escapeForUrl(withResponseType(sent));
@@ -62,6 +64,7 @@ export function createDelegate(dependencies: Dependencies): AuthorizationFlow['d
 
     logger.info({ correlation_id: id, client_id: request.clientId }, 'delegated to the custodian');
     metrics.count('flow', 'delegated');
+    counter.noteBegun(request.clientId, now);
     const handoff = {
       correlationId: id,
       issuedAt: now,

@@ -108,7 +108,7 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
     const consent = await decide(answer, delegation);
 
     const audit = await (consent
-      ? keyring.entryFor(approvalFact(consent))
+      ? keyring.entryFor(approvalFact(consent, delegation.createdAt))
       : keyring.entryFor(denialFact(delegation, answer.customer), denialIdentity(delegation, answer.issuedAt)));
     const keepNonceUntil = Math.max(answer.expiresAt + settings.clockTolerance, delegation.expiresAt);
     const nonce = `handoff:${answer.nonce}`;

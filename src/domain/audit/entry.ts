@@ -1,7 +1,7 @@
 import * as z from 'zod';
-import { pageFields } from '../paging.js';
+import { pageFields, readCursor } from '../paging.js';
 import { type Instant, toIso } from '../time.js';
-import { plainText } from '../validation.js';
+import { plainText, validate } from '../validation.js';
 
 export const AUDIT_TYPES = [
   'consent.approved',
@@ -23,7 +23,11 @@ export const AUDIT_TYPES = [
   'key.created',
   'key.resealed',
   'events.configured',
+  'event.retried',
   'event.discarded',
+  'operator.link_created',
+  'operator.signed_in',
+  'operator.signed_out',
   'audit.break_detected',
   'audit.break_acknowledged',
 ] as const;
@@ -101,6 +105,20 @@ export const auditViewSchema = z.object({
 
 export type AuditQuery = z.input<typeof auditQuerySchema>;
 export type AuditView = z.output<typeof auditViewSchema>;
+
+export function readAuditQuery(query: AuditQuery): { filter: AuditFilter; range: { after?: string; limit: number } } {
+  const { cursor, limit, client_id, authorization_id, since, until, ...same } = validate(auditQuerySchema, query);
+  const instantOf = (text: string | undefined): Instant | undefined =>
+    text === undefined ? undefined : Date.parse(text);
+  const filter = {
+    ...same,
+    since: instantOf(since),
+    until: instantOf(until),
+    clientId: client_id,
+    consentId: authorization_id,
+  };
+  return { filter, range: { after: readCursor(cursor), limit } };
+}
 
 export function toAuditView(entry: AuditEntry): AuditView {
   return {

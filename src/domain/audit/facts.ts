@@ -1,15 +1,16 @@
 import type { Provenance } from '../consent/consent.js';
 import { type Consent, hasEnded } from '../consent/consent.js';
 import type { Delegation } from '../delegation/delegation.js';
-import { type Instant, toIsoOrNull, toStamp } from '../time.js';
+import { type Instant, toIso, toIsoOrNull, toStamp } from '../time.js';
 import type { Actor, AuditFact, AuditType, EntryIdentity } from './entry.js';
 
 export function clientActor(clientId: string): Actor {
   return `client:${clientId}`;
 }
 
-export function approvalFact(consent: Consent): AuditFact {
-  const details = { scope: consent.scope, usage_points: consent.usagePoints };
+/** `begunAt` is the start of its flow, by which reports tell the flows that were answered from the others. */
+export function approvalFact(consent: Consent, begunAt: Instant): AuditFact {
+  const details = { scope: consent.scope, usage_points: consent.usagePoints, begun_at: toIso(begunAt) };
   return consentFact('consent.approved', `customer:${consent.customer}`, consent, details);
 }
 
@@ -28,13 +29,13 @@ export function arrivalFact(consent: Consent): AuditFact {
   });
 }
 
-export function denialFact({ id, request }: Delegation, customer: string | undefined): AuditFact {
+export function denialFact({ id, request, createdAt }: Delegation, customer: string | undefined): AuditFact {
   return {
     type: 'consent.denied',
     actor: customer === undefined ? 'customer' : `customer:${customer}`,
     clientId: request.clientId,
     customer,
-    details: { scope: request.scope, correlation_id: id },
+    details: { scope: request.scope, correlation_id: id, begun_at: toIso(createdAt) },
   };
 }
 

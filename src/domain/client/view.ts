@@ -46,3 +46,8 @@ export function toClientView(client: Client, now: Instant, generatedSecret?: str
     version: versionOf(client),
   };
 }
+
+/** `awaitsDecision`, for a view. */
+export function viewAwaitsDecision({ status, pending_changes }: ClientView): boolean {
+  return status === 'review' || (status !== 'revoked' && pending_changes !== undefined);
+}

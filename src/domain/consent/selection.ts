@@ -39,6 +39,7 @@ const parties = {
   customer: plainText(1024).optional().describe("The customer's id at the custodian"),
   client_id: plainText(255).optional(),
   usage_point: plainText(1024).optional(),
+  authorization_uri: plainText(2048).optional(),
 };
 
 export const authorizationQuerySchema = z.strictObject({
@@ -52,7 +53,7 @@ const reasonSchema = plainText(500).describe('Kept with the record, and sent in 
 export const endingSchema = z.strictObject({ reason: reasonSchema.default('withdrawn') });
 
 export const revocationSchema = z
-  .strictObject({ ...parties, authorization_uri: plainText(2048).optional(), reason: reasonSchema })
+  .strictObject({ ...parties, reason: reasonSchema })
   .refine(
     (given) => given.customer || given.client_id || given.authorization_uri || given.usage_point,
     'give at least one of customer, client_id, authorization_uri and usage_point',

@@ -1,8 +1,8 @@
 import * as z from 'zod';
 import type { Client } from '../client/client.js';
 import { belongsTo } from '../client/client.js';
+import { dataBlocksOf } from '../scope/choice.js';
 import { IMPOSSIBLE_END_DATE, impossibleEndDates } from '../scope/end-date.js';
-import { describeScope } from '../scope/function-blocks.js';
 import { type Instant, toIso, toIsoOrNull, toSeconds } from '../time.js';
 import type { Consent } from './consent.js';
 import { hasEnded, ORIGINS } from './consent.js';
@@ -102,7 +102,7 @@ export function wasGivenTo(consent: Consent, client: Client): boolean {
 /** Who approved what, for whom, when and until when. It has no `exp`, because it stays true after the consent ends. */
 export function receiptClaims(stored: Consent, issuer: string, now: Instant): Record<string, unknown> {
   const view = toAuthorizationView(stored, now);
-  const dataBlocks = describeScope(view.scope).filter(({ kind }) => kind !== 'structure' && kind !== 'protocol');
+
   return {
     iss: issuer,
     iat: toSeconds(now),
@@ -112,7 +112,7 @@ export function receiptClaims(stored: Consent, issuer: string, now: Instant): Re
     client_name: view.client_name,
     ...stored.disclosure,
     scope: view.scope,
-    data: dataBlocks.map((block) => block.label),
+    data: dataBlocksOf(view.scope).map((block) => block.label),
     usage_points: [...stored.usagePoints, ...stored.removedUsagePoints],
     removed_usage_points: stored.removedUsagePoints,
     origin: view.origin,

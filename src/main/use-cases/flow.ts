@@ -33,6 +33,7 @@ export function registerFlow(container: Container): void {
       'delegationStore',
       'pushedRequestStore',
       'delegationLimiter',
+      'counter',
       'clock',
       'random',
       'logger',

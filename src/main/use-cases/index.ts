@@ -2,6 +2,7 @@ import type { Container } from '../container.js';
 import { registerAudit } from './audit.js';
 import { registerClients } from './clients.js';
 import { registerConsents } from './consents.js';
+import { registerConsole, registerReports } from './console.js';
 import { registerEspiResources } from './espi.js';
 import { registerEvents } from './events.js';
 import { registerFlow } from './flow.js';
@@ -20,4 +21,6 @@ export function registerUseCases(container: Container): void {
   registerAudit(container);
   registerEvents(container);
   registerOperation(container);
+  registerReports(container);
+  registerConsole(container);
 }

@@ -25,6 +25,8 @@ export function registerOperation(container: Container): void {
       'auditAdministration',
       'deliveryAdministration',
       'keyAdministration',
+      'reports',
+      'createConsoleLink',
     ],
     (parts) => ({
       clients: parts.clientAdministration,
@@ -32,6 +34,8 @@ export function registerOperation(container: Container): void {
       audit: parts.auditAdministration,
       deliveries: parts.deliveryAdministration,
       keys: parts.keyAdministration,
+      report: (query) => parts.reports.report(query),
+      createConsoleLink: parts.createConsoleLink,
     }),
   );
 
@@ -44,6 +48,8 @@ export function registerOperation(container: Container): void {
       'pushedRequestStore',
       'tokenStore',
       'tokenAuthorizationStore',
+      'consoleStore',
+      'counter',
       'consentStore',
       'clientStore',
       'consentWriter',

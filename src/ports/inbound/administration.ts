@@ -16,7 +16,9 @@ import type {
 import type { AuthorizationView } from '../../domain/consent/views.js';
 import type { DeliveryQuery, DeliveryView } from '../../domain/event/delivery.js';
 import type { KeyPurpose, KeyView } from '../../domain/key/key.js';
+import type { LinkRequest } from '../../domain/operator/session.js';
 import type { Page } from '../../domain/paging.js';
+import type { Report, ReportQuery } from '../../domain/report/report.js';
 import type { ConsentImportOptions, ConsentImportReport, ImportSource } from './consent-import.js';
 
 /**
@@ -30,6 +32,10 @@ export interface Administration {
   readonly audit: AuditAdministration;
   readonly deliveries: DeliveryAdministration;
   readonly keys: KeyAdministration;
+  /** Counts consents and flows by client. */
+  report(query: ReportQuery): Promise<Report>;
+  /** A link that signs an operator in to the console, once and within five minutes. */
+  createConsoleLink(request: LinkRequest, actor: Actor): Promise<{ readonly url: string; readonly expires_at: string }>;
 }
 
 export interface ImportedClient {
@@ -78,6 +84,12 @@ export interface ClientAdministration {
   ): Promise<ImportedClient[]>;
 }
 
+export interface RevocationWatch {
+  /** Stops it after the batch in hand. The same revocation can be made again for the rest. */
+  readonly signal?: AbortSignal;
+  onProgress?(soFar: RevocationResult): void;
+}
+
 export interface ConsentAdministration {
   /** Newest first. */
   list(query?: AuthorizationQuery): Promise<Page<AuthorizationView>>;
@@ -88,7 +100,7 @@ export interface ConsentAdministration {
   import(source: ImportSource, actor: Actor, options?: ConsentImportOptions): Promise<ConsentImportReport>;
   end(id: string, options: EndingOptions, actor: Actor): Promise<void>;
   /** Ends every consent that matches all the filters. With `usage_point`, takes that meter out of them instead. */
-  revoke(revocation: Revocation, actor: Actor): Promise<RevocationResult>;
+  revoke(revocation: Revocation, actor: Actor, watch?: RevocationWatch): Promise<RevocationResult>;
   /** A signed receipt, as a compact JWS. */
   receipt(id: string): Promise<string>;
 }
@@ -115,9 +127,10 @@ export interface AuditAdministration {
 
 export interface DeliveryAdministration {
   list(query?: DeliveryQuery): Promise<Page<DeliveryView>>;
-  retry(id: string): Promise<DeliveryView>;
+  /** It is audited if an actor is given. */
+  retry(id: string, actor?: Actor): Promise<DeliveryView>;
   /** Retries every delivery whose attempts have run out, and counts them. */
-  retryFailed(): Promise<number>;
+  retryFailed(actor?: Actor): Promise<number>;
   /** Drops an event without delivering it. */
   discard(id: string, actor: Actor): Promise<void>;
   discardFailed(actor: Actor): Promise<number>;

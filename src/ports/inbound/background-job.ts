@@ -1,4 +1,4 @@
-export type JobName = 'janitor' | 'outbox' | 'audit chain';
+export type JobName = 'janitor' | 'outbox' | 'audit chain' | 'reports' | 'console tasks';
 
 /** Work that no request waits for. Every instance runs every job, so each is safe to run side by side with itself. */
 export interface BackgroundJob {

@@ -1,5 +1,7 @@
 import type { Deployment } from '../../domain/discovery.js';
 import type { EventType } from '../../domain/event/events.js';
+import type { Role } from '../../domain/operator/rights.js';
+import type { SessionLimits } from '../../domain/operator/session.js';
 import type { UriSettings } from '../../domain/token/resource-uris.js';
 
 /** The settings that use cases act on, as opposed to those that choose adapters. Every duration is in milliseconds. */
@@ -22,4 +24,14 @@ export interface CoreSettings extends Deployment, UriSettings {
   readonly janitorInterval: number;
   readonly webhookAttempts: number;
   readonly metricsToken?: string;
+  readonly console: ConsolePolicy;
+}
+
+export interface ConsolePolicy {
+  readonly isOn: boolean;
+  /** Its public URL, which ends in `/console`. */
+  readonly url: string;
+  readonly limits: SessionLimits;
+  /** The values of the provider's claim that give each role. */
+  readonly groupsByRole: Readonly<Record<Role, readonly string[]>>;
 }

@@ -1,12 +1,14 @@
 import type { AuditStore } from './audit-store.js';
 import type { ClientStore } from './client-store.js';
 import type { ConsentStore } from './consent-store.js';
+import type { ConsoleStore } from './console-store.js';
 import type { DecisionStore } from './decision-store.js';
 import type { DelegationStore, PushedRequestStore } from './delegation-store.js';
 import type { KeyStore } from './key-store.js';
 import type { NonceStore } from './nonce-store.js';
 import type { OutboxStore } from './outbox-store.js';
 import type { Sweepable } from './sweepable.js';
+import type { TallyStore } from './tally-store.js';
 import type { TokenAuthorizationStore } from './token-authorization-store.js';
 import type { TokenStore } from './token-store.js';
 
@@ -42,6 +44,10 @@ export interface Storage extends TransientStores, Connection {
   readonly keys: KeyStore;
   /** Without it, a client's Authorization feed shows of its own tokens only the one that it is read with. */
   readonly tokenAuthorizations?: TokenAuthorizationStore;
+  /** Without it there are no reports, and the console has no charts. */
+  readonly tallies?: TallyStore;
+  /** Without it the server refuses to start with the console on. */
+  readonly console?: ConsoleStore;
   /** Without it the server makes the same writes one by one, in an order that lets a retry complete them. */
   readonly decisions?: DecisionStore;
 }

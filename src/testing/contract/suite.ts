@@ -4,10 +4,12 @@ import type { Cases } from './checks.js';
 import { clientCases } from './client-cases.js';
 import { consentCases } from './consent-cases.js';
 import { consentListCases } from './consent-list-cases.js';
+import { consoleCases } from './console-cases.js';
 import { decisionCases } from './decision-cases.js';
 import { importCases } from './import-cases.js';
 import { keyCases } from './key-cases.js';
 import { outboxCases } from './outbox-cases.js';
+import { tallyCases } from './tally-cases.js';
 import { tokenAuthorizationCases } from './token-authorization-cases.js';
 import { tokenCases } from './token-cases.js';
 import { nonceCases, singleUseCases } from './transient-cases.js';
@@ -31,6 +33,8 @@ const GROUPS: Record<string, Cases> = {
   audit: auditCases,
   outbox: outboxCases,
   keys: keyCases,
+  tallies: tallyCases,
+  console: consoleCases,
 };
 
 /**

@@ -1,6 +1,7 @@
 import { acknowledgementSchema } from '../../../domain/audit/acknowledgement.js';
 import { auditQuerySchema, auditViewSchema } from '../../../domain/audit/entry.js';
 import { pageSchema } from '../../../domain/paging.js';
+import { reportQuerySchema, reportSchema } from '../../../domain/report/report.js';
 import type { Operation } from './operation.js';
 import { ADMIN_ONLY, operationsFor } from './operation.js';
 
@@ -15,6 +16,15 @@ export const AUDIT_OPERATIONS: readonly Operation[] = [
     query: auditQuerySchema,
     response: pageSchema(auditViewSchema),
     run: ({ audit }, { query }) => audit.list(query),
+  }),
+  adminOnly({
+    name: 'getReport',
+    method: 'GET',
+    path: '/report',
+    summary: 'Count consents and flows by client, from one day to another',
+    query: reportQuerySchema,
+    response: reportSchema,
+    run: (administration, { query }) => administration.report(query),
   }),
   adminOnly({
     name: 'acknowledgeAuditBreak',

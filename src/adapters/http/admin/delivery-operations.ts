@@ -22,7 +22,7 @@ export const DELIVERY_OPERATIONS: readonly Operation[] = [
     path: '/deliveries/retry',
     summary: 'Try again every event whose attempts have run out',
     response: z.object({ retried: z.number().int() }),
-    run: async ({ deliveries }) => ({ retried: await deliveries.retryFailed() }),
+    run: async ({ deliveries }, { actor }) => ({ retried: await deliveries.retryFailed(actor) }),
   }),
   adminOnly({
     name: 'retryDelivery',
@@ -30,7 +30,7 @@ export const DELIVERY_OPERATIONS: readonly Operation[] = [
     path: '/deliveries/:id/retry',
     summary: 'Try one event again now',
     response: deliveryViewSchema,
-    run: ({ deliveries }, { id }) => deliveries.retry(id),
+    run: ({ deliveries }, { id, actor }) => deliveries.retry(id, actor),
   }),
   adminOnly({
     name: 'discardFailedDeliveries',

@@ -1,8 +1,11 @@
+import type { SelectQueryBuilder } from 'kysely';
 import type { ChainedEntry } from '../../../domain/audit/chain.js';
-import { toStamp } from '../../../domain/time.js';
+import type { AuditFilter } from '../../../domain/audit/entry.js';
+import { fromStamp, toStamp } from '../../../domain/time.js';
 import type { AuditStore } from '../../../ports/outbound/audit-store.js';
 import type { Database } from '../database.js';
 import { matching, toKey } from '../key.js';
+import type { Db, Schema } from '../schema.js';
 import type { WriteQueue } from '../write-queue.js';
 import { fromAuditRow, fromStateRow, toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
@@ -23,22 +26,31 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
   return {
     append: (entry) => confirmByAuditEntry(database, entry, insert(toAuditRow(entry)), true),
 
-    async list({ consentId, customer, clientId, type, actor, since, until }, { after, limit }) {
-      // In the order of how much each narrows the list. The first that is given chooses the index.
-      const keys = { consent_key: consentId, customer_key: customer, client_key: clientId, type, actor_key: actor };
-      const [indexed = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
-      const rows = await database.read((db) => {
-        let query = db
-          .selectFrom('audit_entries')
+    async list(filter, { after, limit }) {
+      const { keys, indexed } = keysOf(filter);
+      const rows = await database.read((db) =>
+        newestFirst(db, filter, after)
           .selectAll()
-          .where(matching(keys, [indexed]));
-        // An id begins with its entry's time.
-        if (since !== undefined) query = query.where('id', '>=', toStamp(Math.max(0, since)));
-        if (until !== undefined) query = query.where('id', '<', toStamp(Math.max(0, until)));
-        if (after !== undefined) query = query.where('id', '<', toKey(after));
-        return query.orderBy('id', 'desc').limit(limit).execute();
-      });
+          .where(matching(keys, [indexed]))
+          .limit(limit)
+          .execute(),
+      );
       return rows.map(fromAuditRow);
+    },
+
+    async timeAtDepth(filter, { after, limit }) {
+      const { keys, indexed } = keysOf(filter);
+      // Where the index alone answers the filter, every entry that is looked at matches.
+      if (
+        Object.entries(keys).every(([column, value]) => value === undefined || column === indexed) &&
+        indexed !== 'actor_key'
+      )
+        return undefined;
+      const inIndex = matching(indexed === 'actor_key' ? {} : { [indexed]: keys[indexed] }, [indexed]);
+      const row = await database.read((db) =>
+        newestFirst(db, filter, after).select('id').where(inIndex).limit(1).offset(limit).executeTakeFirst(),
+      );
+      return row && fromStamp(row.id);
     },
 
     async listUnchained({ after = '', limit }) {
@@ -85,4 +97,30 @@ export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStor
         return true;
       }),
   };
+}
+
+/** The columns in the order of how much each narrows the list. The first that is given chooses the index. */
+function keysOf({ consentId, customer, clientId, type, actor }: AuditFilter): {
+  keys: Record<string, string | undefined>;
+  indexed: string;
+} {
+  // Nearly all of a client's entries are about consents, so any other type narrows more than the client does.
+  const byClientAndType = type?.startsWith('consent.')
+    ? { client_key: clientId, type }
+    : { type, client_key: clientId };
+  const keys = { consent_key: consentId, customer_key: customer, ...byClientAndType, actor_key: actor };
+  const [indexed = ''] = Object.entries(keys).find(([, value]) => value !== undefined) ?? [];
+  return { keys, indexed };
+}
+
+function newestFirst(
+  db: Db,
+  { since, until }: AuditFilter,
+  after: string | undefined,
+): SelectQueryBuilder<Schema, 'audit_entries', object> {
+  let query = db.selectFrom('audit_entries').orderBy('id', 'desc');
+  // An id begins with its entry's time.
+  if (since !== undefined) query = query.where('id', '>=', toStamp(Math.max(0, since)));
+  if (until !== undefined) query = query.where('id', '<', toStamp(Math.max(0, until)));
+  return after === undefined ? query : query.where('id', '<', toKey(after));
 }

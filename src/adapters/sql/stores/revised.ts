@@ -2,7 +2,7 @@ import type { Db, Schema } from '../schema.js';
 import type { Bulk } from '../vendor.js';
 
 /** Writes one row as new, or over the revision before it. False if another writer got there first. */
-export async function writeRevised<Table extends 'clients' | 'audit_chain' | 'server_keys'>(
+export async function writeRevised<Table extends 'clients' | 'audit_chain' | 'server_keys' | 'tally_progress'>(
   bulk: Bulk,
   db: Db,
   table: Table,

@@ -3,7 +3,7 @@ import type { Database } from '../database.js';
 
 export function sweeperOf(
   database: Database,
-  table: 'nonces' | 'delegations' | 'pushed_requests' | 'client_tokens' | 'token_authorizations',
+  table: 'nonces' | 'delegations' | 'pushed_requests' | 'client_tokens' | 'token_authorizations' | 'console_records',
 ): Sweepable['sweep'] {
   return async (now, limit) => {
     // Two statements, because no one form of a limited delete works on every vendor.

@@ -1,0 +1,63 @@
+import { type Command, Option } from 'commander';
+import { InputError } from '../../domain/errors.js';
+import type { ConsentCounts, Report } from '../../domain/report/report.js';
+import { reportTable } from '../../domain/report/table.js';
+import type { Application } from './application.js';
+import type { Output } from './output.js';
+import { fields, print, table, withJson } from './output.js';
+
+type Options = Output & {
+  readonly from: string;
+  readonly until: string;
+  readonly clientId?: string;
+  readonly csv?: boolean;
+};
+
+export function addReportCommand(program: Command, { administer }: Application): void {
+  withJson(program.command('report'))
+    .description('count consents and flows by client, for a regulator')
+    .requiredOption('--from <date>', 'the first day, in UTC, such as 2027-01-01')
+    .requiredOption('--until <date>', 'the last day, which is included')
+    .option('--client-id <id>', 'only this client')
+    .addOption(new Option('--csv', 'print CSV, with one figure in each row').conflicts('json'))
+    .action(async ({ from, until, clientId, csv, json }: Options) => {
+      const report = await administer((administration) => administration.report({ from, until, client_id: clientId }));
+      const { stringify } = await import('csv-stringify/sync');
+      print({ json }, report, csv ? () => stringify(reportTable(report)).trimEnd() : describe);
+      if (!report.complete)
+        throw new InputError(
+          'These figures are too low: counting is behind. A running server catches up; try again later.',
+        );
+    });
+}
+
+function describe({ from, until, counted_since, flows_counted_since, totals, clients }: Report): string {
+  const all = [...clients, { ...totals, client_id: '(all)' }];
+  const consents = ['granted', 'live', 'ended'] as const;
+  const breakdown = (
+    by: 'by_kind' | 'by_origin',
+  ): (ConsentCounts & Record<'client_id' | 'kind' | 'origin', string>)[] =>
+    all.flatMap(({ client_id, ...figures }) =>
+      Object.entries(figures[by]).map(([name, counts]) => ({ client_id, kind: name, origin: name, ...counts })),
+    );
+  const reasons = all.flatMap(({ client_id, ended_by_reason }) =>
+    Object.entries(ended_by_reason).map(([reason, ended]) => ({ client_id, reason, ended })),
+  );
+  return [
+    fields({
+      'Days, in UTC:': `${from} to ${until}`,
+      'Counted since:': counted_since ?? 'never',
+      'Flows begun, since:': flows_counted_since ?? 'never',
+    }),
+    table(
+      all.map((one) => ({ ...one, ...one.flows })),
+      ['client_id', ...consents, 'begun', 'approved', 'denied', 'abandoned', 'in_progress'],
+      '',
+    ),
+    table(reasons, ['client_id', 'reason', 'ended'], ''),
+    table(breakdown('by_kind'), ['client_id', 'kind', ...consents], ''),
+    table(breakdown('by_origin'), ['client_id', 'origin', ...consents], ''),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}

@@ -1,0 +1,224 @@
+import type { VNode } from 'preact';
+import type { AuthorizationView } from '../../../domain/consent/views.js';
+import type { InputError } from '../../../domain/errors.js';
+import { may } from '../../../domain/operator/rights.js';
+import { printable } from '../../../domain/text.js';
+import type { Desk } from '../../../ports/inbound/console.js';
+import { ConsentBadge, ConsentCard } from '../parts/consent-card.js';
+import { Badge, Card, ClientLink, DataKinds, Empty, Facts, Link, ListEnd, Table, Time } from '../parts/content.js';
+import { reasonOf } from '../parts/forms.js';
+import type { Done } from '../parts/layout.js';
+import { Layout } from '../parts/layout.js';
+import type { Route, StaffVisit } from '../visit.js';
+import { fieldOf, idOf, orShowAgain } from '../visit.js';
+import { actorInWords, counted, historyInWords, ORIGIN_WORDS, reasonInWords } from '../words.js';
+
+const CARDS_ON_A_PAGE = 20;
+
+export const CONSENT_ROUTES: Route[] = [
+  {
+    method: 'GET',
+    path: '/customer',
+    answer: async (visit) => ({ page: await customerPage(visit, idOf(visit.query)) }),
+  },
+  {
+    method: 'GET',
+    path: '/consent',
+    answer: async ({ desk, query }) => ({ page: await consentPage(desk, idOf(query)) }),
+  },
+  { method: 'GET', path: '/meter', answer: async (visit) => ({ page: await meterPage(visit, idOf(visit.query)) }) },
+  {
+    method: 'GET',
+    path: '/receipt',
+    answer: async ({ desk, query }) => ({ page: <Receipt consent={await desk.consent(idOf(query))} /> }),
+  },
+  {
+    method: 'GET',
+    path: '/receipt/signed',
+    answer: async ({ desk, query }) => ({
+      content: await desk.receipt(idOf(query)),
+      file: `receipt-${idOf(query)}.jwt`,
+      type: 'application/jwt',
+    }),
+  },
+  {
+    method: 'POST',
+    path: '/consent/end',
+    answer: ({ desk, form, link }) =>
+      orShowAgain(
+        async () => {
+          await desk.endConsent(form.get('id') ?? '', reasonOf(form));
+          return {
+            redirect: link('/customer', {
+              id: (await desk.consent(idOf(form))).customer,
+              done: 'ended' satisfies Done,
+            }),
+          };
+        },
+        (problem) => consentPage(desk, idOf(form), problem),
+      ),
+  },
+];
+
+async function cardOf(desk: Desk, consent: AuthorizationView): Promise<VNode> {
+  return (
+    <ConsentCard consent={consent} history={(await desk.audit({ authorization_id: consent.id, limit: 20 })).items} />
+  );
+}
+
+/** Whoever has the data now comes first, however many consents have ended since. */
+async function customerPage({ desk, query, operator }: StaffVisit, customer: string): Promise<VNode> {
+  const cursor = fieldOf(query, 'cursor');
+  const [live, all] = await Promise.all([
+    desk.consents({ customer, status: 'active' }),
+    desk.consents({ customer, cursor, limit: CARDS_ON_A_PAGE }),
+  ]);
+  const first = cursor ? [] : live.items.slice(0, CARDS_ON_A_PAGE);
+  const isAmongFirst = ({ id }: AuthorizationView): boolean =>
+    live.items.slice(0, CARDS_ON_A_PAGE).some((one) => one.id === id);
+  const shown = [...first, ...all.items.filter((consent) => !isAmongFirst(consent))];
+  const parties = new Set(live.items.map(({ client_id }) => client_id)).size;
+  const actions = may(operator, 'change_consents') && (
+    <>
+      <Link to="/paper" query={{ customer }} class="button quiet">
+        Record a paper consent
+      </Link>
+      {parties > 0 && (
+        <Link to="/move-out" query={{ customer }} class="button quiet">
+          Move out
+        </Link>
+      )}
+    </>
+  );
+  const lead =
+    parties > 0
+      ? `${live.next_cursor ? 'At least ' : ''}${counted(parties, 'Third Party has', 'Third Parties have')} this customer's data.`
+      : "Nobody has this customer's data now.";
+  return (
+    <Layout kind="Customer" title={customer} lead={lead} actions={actions}>
+      {shown.length === 0 && (
+        <Empty title="No consent is on record.">Check the id, with its leading zeros and capitals.</Empty>
+      )}
+      {await Promise.all(shown.map((consent) => cardOf(desk, consent)))}
+      <ListEnd page={{ ...all, unreadable: [...new Set([live, all].flatMap(({ unreadable = [] }) => unreadable))] }} />
+    </Layout>
+  );
+}
+
+async function consentPage(desk: Desk, id: string, problem?: InputError): Promise<VNode> {
+  const consent = await desk.consent(id);
+  const actions = (
+    <Link to="/customer" query={{ id: consent.customer }} class="button quiet">
+      All of this customer's consents
+    </Link>
+  );
+  return (
+    <Layout
+      kind="Consent"
+      title={`Customer ${consent.customer}`}
+      lead={<code>{id}</code>}
+      actions={actions}
+      problem={problem}
+    >
+      {await cardOf(desk, consent)}
+    </Layout>
+  );
+}
+
+async function meterPage({ desk, query, operator }: StaffVisit, meter: string): Promise<VNode> {
+  const page = await desk.consents({ usage_point: meter, cursor: fieldOf(query, 'cursor') });
+  const hasIt = ({ status, usage_points }: AuthorizationView): boolean =>
+    status === 'active' && usage_points.includes(meter);
+  const rows = page.items.map((consent) => [
+    <ClientLink id={consent.client_id} name={consent.client_name} />,
+    <Link to="/customer" query={{ id: consent.customer }}>
+      {consent.customer}
+    </Link>,
+    consent.status === 'active' && !hasIt(consent) ? (
+      <Badge tone="plain">Meter taken out</Badge>
+    ) : (
+      <ConsentBadge consent={consent} />
+    ),
+    <Link to="/consent" query={{ id: consent.id }}>
+      <Time at={consent.created_at} />
+    </Link>,
+  ]);
+  const actions = may(operator, 'change_consents') && page.items.some(hasIt) && (
+    <Link to="/move-out" query={{ usage_point: meter }} class="button quiet">
+      Take this meter out
+    </Link>
+  );
+  return (
+    <Layout kind="Meter" title={meter} actions={actions}>
+      {rows.length === 0 ? (
+        <Empty title="No consent has had this meter." />
+      ) : (
+        <Card title="Who has had it">
+          <Table label="Consents with this meter" head={['Third Party', 'Customer', 'Status', 'Since']} rows={rows} />
+        </Card>
+      )}
+      <ListEnd page={page} />
+    </Layout>
+  );
+}
+
+function Receipt({ consent }: { readonly consent: AuthorizationView }): VNode {
+  const { id, customer, approved_at, ends_at, ended_at, imported_by, recorded_by, removed_usage_points = [] } = consent;
+  const broughtBy = imported_by ?? recorded_by;
+  return (
+    <Layout
+      kind="Receipt"
+      title={`Customer ${customer}`}
+      lead="Print this page, or pass on the signed receipt, which anybody can verify."
+      actions={
+        <Link to="/receipt/signed" query={{ id }} class="button">
+          Download the signed receipt
+        </Link>
+      }
+    >
+      <Card title={printable(consent.client_name)} aside={<ConsentBadge consent={consent} />}>
+        <Facts
+          facts={[
+            ['Data', <DataKinds scope={consent.scope} />],
+            ['Going back', historyInWords(consent.scope)],
+            ['Meters', [...consent.usage_points, ...removed_usage_points].join(', ')],
+            ['Taken out since', removed_usage_points.join(', ')],
+            ['Purpose', consent.purpose],
+            ['Terms', consent.tos_uri],
+            ['Privacy policy', consent.policy_uri],
+            [
+              'Given',
+              <>
+                {ORIGIN_WORDS[consent.origin]}
+                {approved_at && (
+                  <>
+                    , <Time at={approved_at} />
+                  </>
+                )}
+              </>,
+            ],
+            ['Brought in by', broughtBy && actorInWords(broughtBy)],
+            ['Reference', consent.reference],
+            ['End date', ends_at ? <Time at={ends_at} /> : 'None'],
+            [
+              'Ended',
+              ended_at && (
+                <>
+                  <Time at={ended_at} /> · {reasonInWords(consent.end_reason ?? '')}
+                </>
+              ),
+            ],
+            [
+              'Consent',
+              <Link to="/consent" query={{ id }}>
+                {id}
+              </Link>,
+            ],
+            ['Scope', <code>{consent.scope}</code>],
+            ['Authorization URI', consent.authorization_uri && <code>{consent.authorization_uri}</code>],
+          ]}
+        />
+      </Card>
+    </Layout>
+  );
+}

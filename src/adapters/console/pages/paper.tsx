@@ -1,0 +1,113 @@
+import type { VNode } from 'preact';
+import type { ClientView } from '../../../domain/client/view.js';
+import type { InputError } from '../../../domain/errors.js';
+import { requireRight } from '../../../domain/operator/rights.js';
+import { dataBlocksOf } from '../../../domain/scope/choice.js';
+import { ClientLink, Empty } from '../parts/content.js';
+import { Choice, clientOptions, Field, Form, Hidden, Lines } from '../parts/forms.js';
+import type { Done } from '../parts/layout.js';
+import { Layout } from '../parts/layout.js';
+import type { Route, StaffVisit } from '../visit.js';
+import { fieldOf, linesOf, orShowAgain } from '../visit.js';
+
+export const PAPER_ROUTES: Route[] = [
+  { method: 'GET', path: '/paper', answer: async (visit) => ({ page: await paperPage(visit, visit.query) }) },
+  {
+    method: 'POST',
+    path: '/paper',
+    answer(visit) {
+      const { desk, form, link } = visit;
+      const required = (name: string): string => form.get(name) ?? '';
+      const paper = {
+        customer: required('customer'),
+        client_id: required('client_id'),
+        reference: required('reference'),
+        usage_points: linesOf(form, 'usage_points'),
+        approved_at: required('approved_at'),
+        ends_at: fieldOf(form, 'ends_at'),
+      };
+      return orShowAgain(
+        async () => {
+          const { id, repeat } = await desk.recordPaperConsent(paper, form.getAll('block'));
+          return { redirect: link('/consent', { id, done: (repeat ? 'repeat' : 'recorded') satisfies Done }) };
+        },
+        (problem) => paperPage(visit, form, problem),
+      );
+    },
+  },
+];
+
+/** What may be ticked depends on the Third Party, so that is chosen in a step of its own. */
+async function paperPage(
+  { desk, operator, link }: StaffVisit,
+  fields: URLSearchParams,
+  problem?: InputError,
+): Promise<VNode> {
+  requireRight(operator, 'change_consents');
+  const clientId = fields.get('client_id');
+  if (clientId)
+    return <PaperForm client={await desk.client(clientId)} ticked={fields.getAll('block')} problem={problem} />;
+  const clients = (await desk.clients()).items.filter(({ status, scope }) => status === 'production' && scope);
+  return (
+    <Layout title="Record a paper consent" section="/paper" lead="For a customer who has signed a form.">
+      {clients.length === 0 ? (
+        <Empty title="No Third Party can be given a consent yet.">One must be approved first.</Empty>
+      ) : (
+        <form action={link('/paper')} class="card narrow">
+          <Hidden values={{ customer: fields.get('customer') ?? undefined }} />
+          <Choice label="Third Party on the form" name="client_id" options={clientOptions(clients)} />
+          <button type="submit">Continue</button>
+        </form>
+      )}
+    </Layout>
+  );
+}
+
+function PaperForm({
+  client,
+  ticked,
+  problem,
+}: {
+  readonly client: ClientView;
+  readonly ticked: readonly string[];
+  readonly problem?: InputError;
+}): VNode {
+  const { client_id, client_name, scope = '' } = client;
+  return (
+    <Layout
+      title="Record a paper consent"
+      section="/paper"
+      lead={
+        <>
+          For <ClientLink id={client_id} name={client_name} />. Enter just what the form says.
+        </>
+      }
+      problem={problem}
+    >
+      <Form action="/paper" values={{ client_id }} class="card narrow">
+        <Field label="Customer" name="customer" required />
+        <Field
+          label="Reference"
+          name="reference"
+          required
+          hint="The form's own number. Entering the same form twice makes one consent."
+        />
+        <fieldset class="field">
+          <legend>What may be shared</legend>
+          {dataBlocksOf(scope).map(({ id, label }) => (
+            <label class="tick">
+              <input type="checkbox" name="block" value={id} checked={ticked.includes(String(id))} /> {label}
+            </label>
+          ))}
+        </fieldset>
+        <Lines label="Meters" name="usage_points" hint="One on each line." />
+        <div class="row">
+          <Field label="Signed on" name="approved_at" type="date" required />
+          <Field label="Ends on (optional)" name="ends_at" type="date" />
+        </div>
+        <p class="footnote">Sharing stops at the start of the end date, in UTC.</p>
+        <button type="submit">Record the consent</button>
+      </Form>
+    </Layout>
+  );
+}

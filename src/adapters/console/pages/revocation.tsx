@@ -1,0 +1,246 @@
+import type { VNode } from 'preact';
+import type { RevocationResult } from '../../../domain/consent/selection.js';
+import type { InputError } from '../../../domain/errors.js';
+import type { Preview, RevocationFilter } from '../../../domain/operator/preview.js';
+import type { Task } from '../../../domain/operator/task.js';
+import type { Desk } from '../../../ports/inbound/console.js';
+import { Badge, Card, ClientLink, Empty, Facts, Link, ListEnd, Table, Tiles, Time } from '../parts/content.js';
+import { Choice, Field, Form, Hidden, reasonOf } from '../parts/forms.js';
+import { Layout } from '../parts/layout.js';
+import type { Route } from '../visit.js';
+import { fieldOf, idOf, orShowAgain, useRight, useVisit } from '../visit.js';
+import { actorInWords, counted, formatCount, reasonInWords, STAFF_REASONS } from '../words.js';
+
+export const REVOCATION_ROUTES: Route[] = [
+  {
+    method: 'GET',
+    path: '/move-out',
+    answer: ({ desk, query }) =>
+      orShowAgain(
+        async () => ({ page: await previewPage(desk, filterIn(query)) }),
+        async (problem) => <Start problem={problem} />,
+      ),
+  },
+  {
+    method: 'POST',
+    path: '/move-out',
+    answer: ({ desk, form, link }) =>
+      orShowAgain(
+        async () => {
+          const filter = filterIn(form);
+          const result = await desk.revoke({ ...filter, reason: reasonOf(form) }, form.get('digest') ?? '');
+          return 'taskId' in result
+            ? { redirect: link('/task', { id: result.taskId }) }
+            : { page: <Finished filter={filter} result={result} /> };
+        },
+        (problem) => previewPage(desk, filterIn(form), problem),
+      ),
+  },
+  {
+    method: 'GET',
+    path: '/task',
+    async answer({ desk, query }) {
+      const task = await desk.task(idOf(query));
+      const refreshes = task.finishedAt === undefined && !query.has('still');
+      return { page: <Progress task={task} refreshes={refreshes} />, refreshes };
+    },
+  },
+];
+
+/** An id from a link is exact. One that was typed into the first form loses the spaces around it. */
+function filterIn(fields: URLSearchParams): RevocationFilter {
+  const names = ['customer', 'usage_point', 'client_id', 'authorization_uri'];
+  return Object.fromEntries(
+    names.map((name) => [name, fields.has('typed') ? fieldOf(fields, name) : fields.get(name) || undefined]),
+  );
+}
+
+function Start({ problem }: { readonly problem?: InputError }): VNode {
+  return (
+    <Layout
+      title="Move-out"
+      section="/move-out"
+      lead="End a customer's consents, or take one meter out of them. You will see what that ends first."
+      problem={problem}
+    >
+      <form action={useVisit().link('/move-out')} class="card narrow">
+        <Hidden values={{ typed: 'yes' }} />
+        <Field label="Customer" name="customer" />
+        <Field
+          label="Meter"
+          name="usage_point"
+          hint="Leave it empty for all of the customer's meters. Give it alone for all of its customers."
+        />
+        <button type="submit">Show what would end</button>
+      </form>
+    </Layout>
+  );
+}
+
+function Subject({ filter: { customer, usage_point, client_id } }: { readonly filter: RevocationFilter }): VNode {
+  return (
+    <Facts
+      facts={[
+        [
+          'Customer',
+          customer ? (
+            <Link to="/customer" query={{ id: customer }}>
+              {customer}
+            </Link>
+          ) : (
+            'All'
+          ),
+        ],
+        [
+          'Meter',
+          usage_point ? (
+            <Link to="/meter" query={{ id: usage_point }}>
+              {usage_point}
+            </Link>
+          ) : (
+            'All'
+          ),
+        ],
+        ['Third Party', client_id ? <ClientLink id={client_id} /> : 'All'],
+      ]}
+    />
+  );
+}
+
+async function previewPage(desk: Desk, filter: RevocationFilter, problem?: InputError): Promise<VNode> {
+  if (!Object.values(filter).some(Boolean)) return <Start problem={problem} />;
+  return <Confirmation filter={filter} preview={await desk.preview(filter)} problem={problem} />;
+}
+
+function Confirmation({
+  filter,
+  preview,
+  problem,
+}: {
+  readonly filter: RevocationFilter;
+  readonly preview: Preview;
+  readonly problem?: InputError;
+}): VNode {
+  const { consents, isLarge, total, digest } = preview;
+  const isMoveOut = Boolean(filter.customer ?? filter.usage_point);
+  const ending = consents.filter(({ wouldEnd }) => wouldEnd).length;
+  const effects = [
+    ending > 0 && `end ${counted(ending, 'consent')}`,
+    ending < consents.length && `take the meter out of ${counted(consents.length - ending, 'consent')}`,
+  ];
+  const effect = isLarge
+    ? `${filter.usage_point ? 'take the meter out of' : 'end'} ${total ? `about ${formatCount(total)}` : `more than ${consents.length}`} consents`
+    : effects.filter(Boolean).join(' and ');
+  const rows = consents.map(({ consent, wouldEnd }) => [
+    <ClientLink id={consent.client_id} name={consent.client_name} />,
+    consent.customer,
+    consent.usage_points.length > 3 ? counted(consent.usage_points.length, 'meter') : consent.usage_points.join(', '),
+    wouldEnd ? <Badge tone="bad">Ends</Badge> : <Badge tone="warning">Loses the meter</Badge>,
+  ]);
+  const mayConfirm = useRight('change_consents');
+  return (
+    <Layout
+      title={isMoveOut ? 'Move-out' : "End all of a Third Party's consents"}
+      section={isMoveOut ? '/move-out' : '/clients'}
+      lead={effect ? `This will ${effect}. Nothing has been changed yet.` : undefined}
+      problem={problem}
+    >
+      <div class="card">
+        <Subject filter={filter} />
+        {effect && mayConfirm && (
+          <Form action="/move-out" values={{ ...filter, digest }} class="row">
+            <Choice
+              label="Reason"
+              name="reason"
+              options={Object.entries({ ...STAFF_REASONS, breach: reasonInWords('breach') })}
+              value={isMoveOut ? 'move-out' : 'breach'}
+            />
+            <Field label="Note (optional)" name="note" maxLength={400} />
+            <button type="submit" class="danger solid">
+              Yes, {effect}
+            </button>
+          </Form>
+        )}
+      </div>
+      {effect ? (
+        <Card title={isLarge ? `The newest ${consents.length}` : 'What will change'}>
+          <Table
+            label="Consents that will change"
+            head={['Third Party', 'Customer', 'Meters', 'What happens']}
+            rows={rows}
+          />
+          <p class="footnote">An approval that a customer is giving at this very moment ends too.</p>
+        </Card>
+      ) : (
+        <Empty title="There is nothing to end.">No live consent matches.</Empty>
+      )}
+      <ListEnd page={{ unreadable: preview.unreadable }} />
+    </Layout>
+  );
+}
+
+function Counts({ result }: { readonly result: RevocationResult }): VNode {
+  return (
+    <>
+      <Tiles
+        tiles={[
+          ['Consents ended', result.revoked],
+          ...(result.updated > 0 ? [['Lost the meter, and go on', result.updated] as const] : []),
+        ]}
+      />
+      <ListEnd page={result} />
+    </>
+  );
+}
+
+function Finished({ filter, result }: { readonly filter: RevocationFilter; readonly result: RevocationResult }): VNode {
+  return (
+    <Layout title="Done" section="/move-out">
+      <Counts result={result} />
+      <div class="card">
+        <Subject filter={filter} />
+      </div>
+    </Layout>
+  );
+}
+
+function Progress({ task, refreshes }: { readonly task: Task; readonly refreshes: boolean }): VNode {
+  const { id, done, expected, finishedAt, revocation, actor, createdAt, wasInterrupted } = task;
+  const isRunning = finishedAt === undefined;
+  const toggle = (
+    <Link to="/task" query={{ id, still: refreshes ? 'yes' : undefined }} class="button quiet">
+      {refreshes ? 'Stop refreshing this page' : 'Refresh'}
+    </Link>
+  );
+  return (
+    <Layout
+      title={isRunning ? 'Ending consents' : 'Done'}
+      lead={isRunning && 'The server goes on if you close this page. The overview links back here.'}
+      actions={isRunning && toggle}
+    >
+      {isRunning && <progress aria-label="Progress" max={expected} value={expected && done.revoked + done.updated} />}
+      <Counts result={done} />
+      {wasInterrupted && (
+        <p class="notice warning">
+          A server stopped during this, and another went on. The count may be a little low; the audit log has every
+          ending.
+        </p>
+      )}
+      <div class="card">
+        <Subject filter={revocation} />
+        <Facts
+          facts={[
+            ['Reason', reasonInWords(revocation.reason)],
+            [
+              'Begun',
+              <>
+                <Time at={createdAt} /> by {actorInWords(actor)}
+              </>,
+            ],
+            ['Finished', finishedAt && <Time at={finishedAt} />],
+          ]}
+        />
+      </div>
+    </Layout>
+  );
+}

@@ -1,0 +1,133 @@
+import type { VNode } from 'preact';
+import { ForbiddenError } from '../../../domain/errors.js';
+import type { Operator } from '../../../domain/operator/rights.js';
+import type { OperatorSessions } from '../../../ports/inbound/console.js';
+import { Facts, Link } from '../parts/content.js';
+import { Form } from '../parts/forms.js';
+import type { Done } from '../parts/layout.js';
+import { Layout } from '../parts/layout.js';
+import type { Answer, Route, Visit } from '../visit.js';
+import { fieldOf, useVisit } from '../visit.js';
+
+/** The answer to somebody without a session. A change is refused outright, and never replayed after signing in. */
+export function toSignIn({ path, query, link }: Visit, method: string): Answer {
+  if (method === 'GET') return { redirect: link('/sign-in', { next: path === '/' ? undefined : `${path}?${query}` }) };
+  const page = (
+    <Layout title="Your session has ended">
+      <p class="card">Nothing was changed. Sign in, and try again.</p>
+      <Link to="/sign-in" class="button">
+        Sign in
+      </Link>
+    </Layout>
+  );
+  return { status: 401, page };
+}
+
+/** The routes that need no session. */
+export function signInRoutes(sessions: OperatorSessions): Route<Visit>[] {
+  /** The session has a new secret, so one that somebody planted in the browser before is worth nothing. */
+  async function enter({ cookies, link }: Visit, secret: string, next = '/'): Promise<Answer> {
+    if (cookies.secret) await sessions.signOut(cookies.secret);
+    cookies.setSecret(secret);
+    return { redirect: link(/^\/[\w/-]*(\?[\w%&=+.*-]*)?$/.test(next) ? next : '/') };
+  }
+
+  return [
+    { method: 'GET', path: '/sign-in', answer: async () => ({ page: <SignIn hasProvider={sessions.hasProvider} /> }) },
+    {
+      method: 'GET',
+      path: '/sign-in/provider',
+      async answer({ cookies, query, now }) {
+        const { url, checks } = await sessions.beginAtProvider();
+        cookies.keepSignIn({ checks, next: fieldOf(query, 'next')?.slice(0, 2000) }, now);
+        return { redirect: url };
+      },
+    },
+    {
+      method: 'GET',
+      path: '/callback',
+      async answer(visit) {
+        const signIn = visit.cookies.takeSignIn(visit.now);
+        if (!signIn)
+          throw new ForbiddenError('This sign-in took too long, or was begun in another browser. Start again.');
+        return enter(visit, await sessions.returnFromProvider(visit.query.toString(), signIn.checks), signIn.next);
+      },
+    },
+    {
+      // Mail and chat programs open every link that they see. So opening it only shows a button, and that spends it.
+      method: 'GET',
+      path: '/link',
+      async answer({ query }) {
+        const token = query.get('token') ?? '';
+        const operator = await sessions.peekAtLink(token);
+        return operator ? { page: <Welcome operator={operator} token={token} /> } : SPENT;
+      },
+    },
+    {
+      method: 'POST',
+      path: '/link',
+      async answer(visit) {
+        const secret = await sessions.spendLink(visit.form.get('token') ?? '');
+        return secret ? enter(visit, secret) : SPENT;
+      },
+    },
+    {
+      method: 'POST',
+      path: '/sign-out',
+      async answer({ cookies, link }) {
+        await sessions.signOut(String(cookies.secret));
+        cookies.setSecret(undefined);
+        return { redirect: link('/sign-in', { done: 'signed-out' satisfies Done }) };
+      },
+    },
+  ];
+}
+
+function SignIn({ hasProvider }: { readonly hasProvider: boolean }): VNode {
+  const next = fieldOf(useVisit().query, 'next');
+  return (
+    <Layout title="Sign in" lead="For the staff who run the Green Button programme.">
+      <div class="card">
+        {hasProvider && (
+          <p>
+            <Link to="/sign-in/provider" query={{ next }} class="button">
+              Sign in with your work account
+            </Link>
+          </p>
+        )}
+        <p class="muted">
+          {hasProvider ? 'If that is down, an' : 'An'} engineer can make you a sign-in link with{' '}
+          <code>espi-auth console link</code>.
+        </p>
+      </div>
+    </Layout>
+  );
+}
+
+function Welcome({ operator, token }: { readonly operator: Operator; readonly token: string }): VNode {
+  return (
+    <Layout title="Sign in" lead="This link works once.">
+      <Form action="/link" values={{ token }} class="card">
+        <Facts
+          facts={[
+            ['As', operator.name],
+            ['Role', operator.role],
+          ]}
+        />
+        <button type="submit">Sign in</button>
+      </Form>
+    </Layout>
+  );
+}
+
+const SPENT: Answer = {
+  status: 403,
+  page: (
+    <Layout title="This link no longer works">
+      <p class="card">A link works once, for five minutes. Ask for a new one.</p>
+      <Link to="/" class="button quiet">
+        Go to the start
+      </Link>
+    </Layout>
+  ),
+};

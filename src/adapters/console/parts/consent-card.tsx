@@ -1,0 +1,138 @@
+import type { VNode } from 'preact';
+import type { AuditView } from '../../../domain/audit/entry.js';
+import type { AuthorizationView } from '../../../domain/consent/views.js';
+import { useRight, useVisit } from '../visit.js';
+import { formatDay, historyInWords, ORIGIN_WORDS, reasonInWords, STAFF_REASONS } from '../words.js';
+import { Badge, Card, ClientLink, DataKinds, Facts, History, Link, Table, Time } from './content.js';
+import { Confirm, Field, Form } from './forms.js';
+
+export function ConsentBadge({ consent: { status } }: { readonly consent: AuthorizationView }): VNode {
+  if (status === 'active') return <Badge tone="good">Sharing</Badge>;
+  return status === 'pending' ? <Badge tone="warning">Being set up</Badge> : <Badge tone="plain">Ended</Badge>;
+}
+
+/** A consent in plain words, with its history and all that can be done about it. */
+export function ConsentCard({
+  consent,
+  history,
+}: {
+  readonly consent: AuthorizationView;
+  readonly history: readonly AuditView[];
+}): VNode {
+  const { id, customer, scope, ended_at, ends_at, end_reason, approved_at, origin, last_refreshed_at } = consent;
+  const mayChange = useRight('change_consents') && !ended_at;
+  const given = approved_at && (origin === 'offline' ? formatDay(Date.parse(approved_at)) : <Time at={approved_at} />);
+  return (
+    <Card
+      title={<ClientLink id={consent.client_id} name={consent.client_name} />}
+      aside={<ConsentBadge consent={consent} />}
+    >
+      <div class="halves">
+        <Facts
+          facts={[
+            [ended_at ? 'Could see' : 'May see', <DataKinds scope={scope} />],
+            ['Going back', historyInWords(scope)],
+            ['Meters', <Meters consent={consent} mayChange={mayChange} />],
+            ['Its purpose', consent.purpose],
+            [
+              'Given',
+              <>
+                {ORIGIN_WORDS[origin]}
+                {given && <>, {given}</>}
+              </>,
+            ],
+            ['Reference', consent.reference],
+            ['Last renewed', last_refreshed_at && <Time at={last_refreshed_at} />],
+            ended_at
+              ? [
+                  'Ended',
+                  <>
+                    <Time at={ended_at} />
+                    <br />
+                    {reasonInWords(end_reason ?? '')}
+                  </>,
+                ]
+              : ['Ends', ends_at ? <Time at={ends_at} /> : 'No end date'],
+          ]}
+        />
+        <div>
+          <h3>History</h3>
+          <History entries={history} />
+        </div>
+      </div>
+      {consent.warnings?.map((warning) => (
+        <p class="notice warning">{warning}</p>
+      ))}
+      <div class="card-foot">
+        {mayChange && (
+          <Confirm summary="End this consent">
+            <Form action="/consent/end" values={{ id }}>
+              {/* Enter in the note presses a form's first button, and must not choose a reason. */}
+              <button type="submit" disabled hidden />
+              <Field label="Note (optional)" name="note" maxLength={400} />
+              <fieldset class="actions">
+                <legend>Choose the reason. Sharing stops at once, and only the customer can start it again.</legend>
+                {Object.entries(STAFF_REASONS).map(([reason, words]) => (
+                  <button type="submit" class="danger" name="reason" value={reason}>
+                    {words}
+                  </button>
+                ))}
+              </fieldset>
+            </Form>
+          </Confirm>
+        )}
+        <p class="links">
+          <Link to="/receipt" query={{ id }}>
+            Receipt
+          </Link>
+          <Link to="/audit" query={{ authorization_id: id, customer }}>
+            Audit entries
+          </Link>
+        </p>
+      </div>
+    </Card>
+  );
+}
+
+function Meters({ consent, mayChange }: { readonly consent: AuthorizationView; readonly mayChange: boolean }): VNode {
+  const { customer, client_id, authorization_uri, usage_points, removed_usage_points = [] } = consent;
+  const { link } = useVisit();
+  const only = { customer, client_id, authorization_uri: authorization_uri ?? undefined };
+  return (
+    <ul class="plain">
+      {usage_points.length + removed_usage_points.length === 0 && <li>None named</li>}
+      {usage_points.map((meter) => (
+        <li>
+          <Link to="/meter" query={{ id: meter }}>
+            {meter}
+          </Link>
+          {mayChange && (
+            <a class="small" href={link('/move-out', { ...only, usage_point: meter })} aria-label={`Take out ${meter}`}>
+              Take out
+            </a>
+          )}
+        </li>
+      ))}
+      {removed_usage_points.map((meter) => (
+        <li>
+          <s>{meter}</s> <small>taken out</small>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+/** Consents of several customers, one in a row. */
+export function ConsentTable({ consents }: { readonly consents: readonly AuthorizationView[] }): VNode {
+  const rows = consents.map((consent) => [
+    <Link to="/customer" query={{ id: consent.customer }}>
+      {consent.customer}
+    </Link>,
+    <ClientLink id={consent.client_id} name={consent.client_name} />,
+    <ConsentBadge consent={consent} />,
+    <Link to="/consent" query={{ id: consent.id }}>
+      <Time at={consent.created_at} />
+    </Link>,
+  ]);
+  return <Table label="List of consents" head={['Customer', 'Third Party', 'Status', 'Since']} rows={rows} />;
+}

@@ -1,0 +1,94 @@
+import { createContext, type VNode } from 'preact';
+import { useContext } from 'preact/hooks';
+import { InputError } from '../../domain/errors.js';
+import type { Operator, Right } from '../../domain/operator/rights.js';
+import { may } from '../../domain/operator/rights.js';
+import type { Instant } from '../../domain/time.js';
+import type { Desk } from '../../ports/inbound/console.js';
+import type { Cookies } from './cookies.js';
+
+/** What the settings say about the console's pages. */
+export interface Site {
+  /** Ends in `/console`. */
+  readonly url: string;
+  readonly timeZone: string;
+  readonly notice?: string;
+  readonly utilityName?: string;
+}
+
+export type Query = Readonly<Record<string, string | undefined>>;
+
+/** One request, as routes and pages see it. */
+export interface Visit {
+  readonly site: Site;
+  readonly now: Instant;
+  /** Within the console, such as `/reports`. */
+  readonly path: string;
+  readonly query: URLSearchParams;
+  readonly form: URLSearchParams;
+  readonly cookies: Cookies;
+  readonly operator?: Operator;
+  /**
+   * The path of one of the console's pages. Ids go in the query: a customer's id may hold anything, and browsers and
+   * proxies rewrite a path that has `..` or `%2F` in it.
+   */
+  link(path: string, query?: Query): string;
+  formatTime(instant: Instant): string;
+}
+
+export interface StaffVisit extends Visit {
+  readonly operator: Operator;
+  readonly desk: Desk;
+}
+
+export type Answer =
+  | { readonly page: VNode; readonly status?: number; readonly refreshes?: boolean }
+  | { readonly redirect: string }
+  | { readonly file: string; readonly type: string; readonly content: string };
+
+export interface Route<Given extends Visit = StaffVisit> {
+  readonly method: 'GET' | 'POST';
+  readonly path: string;
+  answer(visit: Given): Promise<Answer>;
+}
+
+export const CurrentVisit = createContext<Visit | undefined>(undefined);
+
+export function useVisit(): Visit {
+  return useContext(CurrentVisit) as Visit;
+}
+
+/** Pages leave out what an operator may not do. The use cases refuse it whatever the page shows. */
+export function useRight(right: Right): boolean {
+  const { operator } = useVisit();
+  return operator !== undefined && may(operator, right);
+}
+
+/** A field that is blank is one that was not filled in. */
+export function fieldOf(fields: URLSearchParams, name: string): string | undefined {
+  return fields.get(name)?.trim() || undefined;
+}
+
+/** An id from a link or a hidden field. It is not trimmed, because an id may begin or end with a space. */
+export function idOf(fields: URLSearchParams, name = 'id'): string {
+  const id = fields.get(name);
+  if (!id) throw new InputError('This address is not complete.', 'not_found');
+  return id;
+}
+
+export function linesOf(fields: URLSearchParams, name: string): string[] {
+  return (fields.get(name) ?? '').split(/[\r\n]+/).flatMap((line) => line.trim() || []);
+}
+
+/** Runs a change. If the operator can put its failure right, `again` shows their form once more, with the error. */
+export async function orShowAgain(
+  change: () => Promise<Answer>,
+  again: (error: InputError) => Promise<VNode>,
+): Promise<Answer> {
+  try {
+    return await change();
+  } catch (error) {
+    if (!(error instanceof InputError) || error.kind === 'not_found') throw error;
+    return { status: error.kind === 'invalid' ? 400 : 409, page: await again(error) };
+  }
+}

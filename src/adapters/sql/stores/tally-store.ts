@@ -1,0 +1,102 @@
+import { type SqlBool, sql } from 'kysely';
+import { sha256 } from '../../../domain/digest.js';
+import type { Count, Measure, PeriodRange, Tally, TallyProgress } from '../../../domain/report/tally.js';
+import type { TallyStore } from '../../../ports/outbound/tally-store.js';
+import type { Database } from '../database.js';
+import { matching, toKey } from '../key.js';
+import type { Schema } from '../schema.js';
+import { writeRevised } from './revised.js';
+
+const PROGRESS_ID = 'progress';
+
+export function sqlTallyStore(database: Database): TallyStore {
+  const { bulk } = database;
+  const findProgress = database.lookup(
+    'tally_progress',
+    ['id', 'revision', 'document'],
+    'id',
+    ([row]): TallyProgress | undefined => row && { ...JSON.parse(row.document), revision: row.revision },
+  );
+
+  /** The texts are grouped by their keys, which every vendor compares alike, and `min` then picks the text of each. */
+  function sums(
+    range: PeriodRange,
+    clientId: string | undefined,
+    by: 'period' | 'client_key',
+  ): Promise<(Tally & { period: string })[]> {
+    const query = sql<{ grouped: string; measure: Measure; document: string; amount: number }>`
+      select ${sql.ref(by)} as grouped, measure, min(document) as document, sum(amount) as amount from tallies
+      where ${within(range)} and ${matching({ client_key: clientId }, [])}
+      group by ${sql.ref(by)}, measure, detail_key`;
+    return database.read(async (db) =>
+      (await query.execute(db)).rows.map(({ grouped, measure, document, amount }) => ({
+        ...JSON.parse(document),
+        period: grouped,
+        measure,
+        count: Number(amount),
+      })),
+    );
+  }
+
+  return {
+    progress: () => findProgress(PROGRESS_ID),
+
+    advance: ({ before, after: { revision, ...progress }, tallies, obsolete }) =>
+      database.transaction(async (db) => {
+        const progressRow = { id: PROGRESS_ID, revision, document: JSON.stringify(progress) };
+        if (!(await writeRevised(bulk, db, 'tally_progress', progressRow, !before))) return false;
+        // Every writer has first won the row above, so nothing changes these between their read and their write.
+        const rows = tallies.map(toRow);
+        const found =
+          rows.length > 0
+            ? await bulk.select(
+                db,
+                'tallies',
+                ['id', 'amount'],
+                'id',
+                rows.map(({ id }) => id),
+              )
+            : [];
+        const amounts = new Map(found.map(({ id, amount }) => [id, amount]));
+        await bulk.insert(db, { tallies: rows.filter(({ id }) => !amounts.has(id)) });
+        const sums = rows
+          .filter(({ id }) => amounts.has(id))
+          .map(({ id, amount }) => ({ id, amount: amount + Number(amounts.get(id)) }));
+        await bulk.update(db, 'tallies', sums);
+        await db.deleteFrom('tallies').where(within(obsolete)).execute();
+        return true;
+      }),
+
+    async totals(ranges, clientId) {
+      const merged = new Map<string, Count>();
+      for (const { period: _, ...one } of (
+        await Promise.all(ranges.map((range) => sums(range, clientId, 'client_key')))
+      ).flat()) {
+        const key = JSON.stringify([one.clientId, one.measure, one.detail]);
+        merged.set(key, { ...one, count: one.count + (merged.get(key)?.count ?? 0) });
+      }
+      return [...merged.values()];
+    },
+
+    series: async (range, clientId) =>
+      (await sums(range, clientId, 'period')).map(({ clientId: _, ...count }) => count),
+  };
+}
+
+/** An id begins with its period and a character that sorts before any in a period, so ids sort as their periods do. */
+function within({ from, to }: PeriodRange): ReturnType<typeof sql<SqlBool>> {
+  return sql<SqlBool>`id >= ${from} and id < ${to}`;
+}
+
+function toRow({ period, clientId, measure, detail, count }: Tally): Schema['tallies'] {
+  const document = JSON.stringify({ clientId, detail });
+  const keys = { client_key: toKey(clientId), detail_key: toKey(detail) };
+  return {
+    id: `${period}!${sha256(measure + document).slice(0, 22)}`,
+    period,
+    measure,
+    ...keys,
+    document,
+    amount: count,
+  };
+}

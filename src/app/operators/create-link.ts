@@ -1,0 +1,54 @@
+import { InputError } from '../../domain/errors.js';
+import type { Pass } from '../../domain/operator/session.js';
+import { LINK_LIFETIME, operatorSchema, passId } from '../../domain/operator/session.js';
+import { toIso } from '../../domain/time.js';
+import { validate } from '../../domain/validation.js';
+import type { Administration } from '../../ports/inbound/administration.js';
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsoleStore } from '../../ports/outbound/console-store.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Keyring } from '../keys/keyring.js';
+
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'console'>;
+  readonly consoleStore: ConsoleStore | undefined;
+  readonly auditStore: AuditStore;
+  readonly keyring: Keyring;
+  readonly clock: Clock;
+  readonly random: Random;
+}
+
+export function createCreateLink({
+  settings,
+  consoleStore,
+  auditStore,
+  keyring,
+  clock,
+  random,
+}: Dependencies): Administration['createConsoleLink'] {
+  return async (request, actor) => {
+    const store = requireConsoleStore(consoleStore);
+    const { operator: name, role } = validate(operatorSchema, request);
+    // Whoever makes a link chooses its name, so the log says who that was.
+    await auditStore.append(
+      await keyring.entryFor({ type: 'operator.link_created', actor, details: { operator: name, role } }),
+    );
+    const [token, now] = [random.secret(), clock.now()];
+    const link: Pass = {
+      id: passId('link', token),
+      revision: 1,
+      operator: { name, role },
+      createdAt: now,
+      expiresAt: now + LINK_LIFETIME,
+    };
+    await store.create(link);
+    return { url: `${settings.console.url}/link?token=${token}`, expires_at: toIso(link.expiresAt) };
+  };
+}
+
+export function requireConsoleStore(consoleStore: ConsoleStore | undefined): ConsoleStore {
+  if (consoleStore) return consoleStore;
+  throw new InputError('ESPI_CONSOLE: needs a storage that has the optional member "console".', 'conflict');
+}

@@ -1,0 +1,55 @@
+import type { RevocationResult } from '../../domain/consent/selection.js';
+import type { Task } from '../../domain/operator/task.js';
+import { TASK_PREFIX, takenUp, withProgress } from '../../domain/operator/task.js';
+import type { ConsentAdministration } from '../../ports/inbound/administration.js';
+import type { BackgroundJob } from '../../ports/inbound/background-job.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsoleStore } from '../../ports/outbound/console-store.js';
+import type { Timer } from '../../ports/outbound/timer.js';
+import { requireConsoleStore } from './create-link.js';
+
+interface Dependencies {
+  readonly consoleStore: ConsoleStore | undefined;
+  readonly consentAdministration: ConsentAdministration;
+  readonly clock: Clock;
+  readonly timer: Timer;
+}
+
+const PROGRESS_INTERVAL = 500;
+
+/** Carries out large revocations. One can be repeated without harm, so whoever takes a task over simply starts it again. */
+export function createRunTasks({ consoleStore, consentAdministration, clock, timer }: Dependencies): BackgroundJob {
+  const store = requireConsoleStore(consoleStore);
+
+  async function carryOut(taken: Task, stopping: AbortSignal | undefined): Promise<void> {
+    let [task, own]: [Task, RevocationResult] = [taken, { revoked: 0, updated: 0 }];
+    async function save(state: 'working' | 'stopped' | 'finished'): Promise<void> {
+      const next = withProgress(task, taken.done, own, state, clock.now());
+      if (await store.replace(next)) task = next;
+    }
+
+    const stopSaving = timer.repeat(PROGRESS_INTERVAL, () => save('working').catch(() => {}));
+    const onProgress = (soFar: RevocationResult): void => {
+      own = soFar;
+    };
+    own = await consentAdministration
+      .revoke(task.revocation, task.actor, { signal: stopping, onProgress })
+      .finally(stopSaving);
+    await save(stopping?.aborted ? 'stopped' : 'finished');
+  }
+
+  return {
+    name: 'console tasks',
+    pause: 500,
+    async run(stopping) {
+      for (const task of await listTasks(store)) {
+        const taken = takenUp(task, clock.now());
+        if (taken && !stopping?.aborted && (await store.replace(taken))) await carryOut(taken, stopping);
+      }
+    },
+  };
+}
+
+export async function listTasks(store: ConsoleStore): Promise<Task[]> {
+  return (await store.list(TASK_PREFIX)) as Task[];
+}

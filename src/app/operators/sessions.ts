@@ -1,0 +1,107 @@
+import type { AuditFact, AuditType } from '../../domain/audit/entry.js';
+import { ForbiddenError, InputError, messageOf } from '../../domain/errors.js';
+import type { Operator } from '../../domain/operator/rights.js';
+import { operatorActor, roleFor } from '../../domain/operator/rights.js';
+import type { Pass } from '../../domain/operator/session.js';
+import { isSessionLive, operatorSchema, passId, prolonged, sessionEnd } from '../../domain/operator/session.js';
+import { validate } from '../../domain/validation.js';
+import type { OperatorSessions } from '../../ports/inbound/console.js';
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import type { ConsoleStore } from '../../ports/outbound/console-store.js';
+import type { IdentityProvider } from '../../ports/outbound/identity-provider.js';
+import type { Logger } from '../../ports/outbound/logger.js';
+import type { Random } from '../../ports/outbound/random.js';
+import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { Keyring } from '../keys/keyring.js';
+import { requireConsoleStore } from './create-link.js';
+
+interface Dependencies {
+  readonly settings: Pick<CoreSettings, 'console'>;
+  readonly consoleStore: ConsoleStore | undefined;
+  readonly identityProvider: IdentityProvider | undefined;
+  readonly auditStore: AuditStore;
+  readonly keyring: Keyring;
+  readonly clock: Clock;
+  readonly random: Random;
+  readonly logger: Logger;
+}
+
+/** Sessions are stored, and not just sealed in a cookie, so that one which ends does so on every instance. */
+export function createOperatorSessions(dependencies: Dependencies): OperatorSessions {
+  const { settings, identityProvider, auditStore, keyring, clock, random, logger } = dependencies;
+  const store = requireConsoleStore(dependencies.consoleStore);
+  const { limits, groupsByRole } = settings.console;
+  const findPass = (id: string): Promise<Pass | undefined> => store.find(id) as Promise<Pass | undefined>;
+
+  function provider(): IdentityProvider {
+    if (!identityProvider) throw new InputError('No sign-in provider is set up.', 'not_found');
+    return identityProvider;
+  }
+
+  async function record(type: AuditType, operator: Operator, details: AuditFact['details'] = {}): Promise<void> {
+    await auditStore.append(
+      await keyring.entryFor({ type, actor: operatorActor(operator), details: { role: operator.role, ...details } }),
+    );
+  }
+
+  /** The entry comes first, so that there is never a session of which the log does not know. */
+  async function signIn(operator: Operator, details: AuditFact['details']): Promise<string> {
+    await record('operator.signed_in', operator, details);
+    const [secret, now] = [random.secret(), clock.now()];
+    const session: Pass = {
+      id: passId('session', secret),
+      revision: 1,
+      operator,
+      createdAt: now,
+      expiresAt: sessionEnd(now, now, limits),
+    };
+    await store.create(session);
+    return secret;
+  }
+
+  async function peekAtLink(token: string): Promise<Operator | undefined> {
+    const link = await findPass(passId('link', token));
+    return link && clock.now() < link.expiresAt ? link.operator : undefined;
+  }
+
+  return {
+    hasProvider: identityProvider !== undefined,
+    peekAtLink,
+    beginAtProvider: async () => provider().begin(),
+
+    async returnFromProvider(query, checks) {
+      const { subject, name, groups } = await provider().complete(query, checks);
+      const role = roleFor(groups, groupsByRole);
+      if (!role) {
+        logger.warn({ operator: name, groups }, 'sign-in refused: no role');
+        throw new ForbiddenError('Your account has no role in this console. Ask whoever runs it to give you one.');
+      }
+      return signIn(
+        { name: validate(operatorSchema, { operator: name, role }).operator, role },
+        { method: 'provider', subject },
+      );
+    },
+
+    async spendLink(token) {
+      const operator = await peekAtLink(token);
+      return operator && (await store.remove(passId('link', token))) ? signIn(operator, { method: 'link' }) : undefined;
+    },
+
+    async operatorOf(secret) {
+      const session = await findPass(passId('session', secret));
+      const now = clock.now();
+      if (!session || !isSessionLive(session, now, limits)) return undefined;
+      const next = prolonged(session, now, limits);
+      // Staff need the console most during an outage, so a store that takes no writes still lets them look.
+      if (next)
+        await store.replace(next).catch((error) => logger.warn({ cause: messageOf(error) }, 'session not prolonged'));
+      return session.operator;
+    },
+
+    async signOut(secret) {
+      const session = await findPass(passId('session', secret));
+      if (session && (await store.remove(session.id))) await record('operator.signed_out', session.operator);
+    },
+  };
+}

@@ -1,0 +1,65 @@
+import type { ChainedEntry } from '../../domain/audit/chain.js';
+import { progressAfter } from '../../domain/report/counting.js';
+import type { Tally, TallyProgress } from '../../domain/report/tally.js';
+import { TallySheet } from '../../domain/report/tally.js';
+import type { Instant } from '../../domain/time.js';
+import type { AuditStore } from '../../ports/outbound/audit-store.js';
+import type { Clock } from '../../ports/outbound/clock.js';
+import { inBatches } from '../persistence/in-batches.js';
+import type { CountEntries } from './count-entries.js';
+import type { Counter } from './counter.js';
+import { COUNTING_BATCH } from './counter.js';
+
+interface Dependencies {
+  readonly auditStore: AuditStore;
+  readonly counter: Counter;
+  readonly countEntries: CountEntries;
+  readonly clock: Clock;
+}
+
+export interface Uncounted {
+  readonly tallies: readonly Tally[];
+  /** What the progress would be with them. */
+  readonly progress: TallyProgress;
+  /** False if there were more entries than were read. */
+  readonly isAll: boolean;
+}
+
+/** Counts, without storing anything, up to about `limit` of the entries that the counter has yet to reach. */
+export type ReadUncounted = (stored: TallyProgress | undefined, limit: number) => Promise<Uncounted>;
+
+/** The counter is a second or two behind, and does not run at all without a server. A report must not be. */
+export function createReadUncounted({ auditStore, counter, countEntries, clock }: Dependencies): ReadUncounted {
+  return async (stored, limit) => {
+    const sheet = new TallySheet(0);
+    // Whether an ending counts depends on where the counting begins, so that is settled first.
+    const first = stored?.since === undefined ? await auditStore.listChained(0, 1) : [];
+    let progress = { ...progressAfter(stored, first, clock.now()), sequence: stored?.sequence ?? 0 };
+    let read = 0;
+
+    // Entries move from the unchained to the chained meanwhile. In this order each is met once or twice, and never missed.
+    const unchained = new Set<string>();
+    let oldest: Instant | undefined;
+    for await (const { readable } of inBatches((range) => auditStore.listUnchained(range), COUNTING_BATCH)) {
+      await countEntries(sheet, readable, progress);
+      for (const { id } of readable) unchained.add(id);
+      oldest ??= readable[0]?.at;
+      read += readable.length;
+      if (read >= limit) break;
+    }
+
+    let entries: ChainedEntry[];
+    do {
+      entries = await counter.entriesAfter(progress);
+      progress = progressAfter(progress, entries, clock.now());
+      await countEntries(
+        sheet,
+        entries.filter(({ id }) => !unchained.has(id)),
+        progress,
+      );
+      read += entries.length;
+    } while (entries.length === COUNTING_BATCH && read < limit);
+
+    return { tallies: sheet.tallies, progress: { ...progress, since: progress.since ?? oldest }, isAll: read < limit };
+  };
+}

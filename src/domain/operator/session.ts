@@ -1,0 +1,49 @@
+import * as z from 'zod';
+import { sha256 } from '../digest.js';
+import type { Instant } from '../time.js';
+import { MINUTE, SECOND } from '../time.js';
+import { trimmedText } from '../validation.js';
+import type { Operator } from './rights.js';
+import { ROLES } from './rights.js';
+
+/** A link that signs its holder in once, or the session of one who has signed in. */
+export interface Pass {
+  /** Its kind, and the hash of its secret. */
+  readonly id: string;
+  readonly revision: number;
+  readonly operator: Operator;
+  readonly createdAt: Instant;
+  readonly expiresAt: Instant;
+}
+
+/** In milliseconds. */
+export interface SessionLimits {
+  readonly idle: number;
+  readonly maxAge: number;
+}
+
+export const LINK_LIFETIME = 5 * MINUTE;
+
+export const operatorSchema = z.strictObject({ operator: trimmedText(255), role: z.enum(ROLES) });
+export type LinkRequest = z.input<typeof operatorSchema>;
+
+export function passId(kind: 'link' | 'session', secret: string): string {
+  return `${kind}:${sha256(secret)}`;
+}
+
+export function sessionEnd(createdAt: Instant, lastUsedAt: Instant, { idle, maxAge }: SessionLimits): Instant {
+  return Math.min(lastUsedAt + idle, createdAt + maxAge);
+}
+
+/** The maximum age is checked anew, so that lowering it also ends the sessions that exist. */
+export function isSessionLive(session: Pass, now: Instant, { maxAge }: SessionLimits): boolean {
+  return now < session.expiresAt && now < session.createdAt + maxAge;
+}
+
+/** The session with a later end. Undefined if it would gain so little that the write is not worth it. */
+export function prolonged(session: Pass, now: Instant, limits: SessionLimits): Pass | undefined {
+  const expiresAt = sessionEnd(session.createdAt, now, limits);
+  return Math.abs(expiresAt - session.expiresAt) < SECOND
+    ? undefined
+    : { ...session, revision: session.revision + 1, expiresAt };
+}

@@ -1,0 +1,22 @@
+import Koa from 'koa';
+import { createConsole } from '../adapters/console/console.js';
+import { messageOf } from '../domain/errors.js';
+import type { Container } from './container.js';
+
+/** The console, as routes for the main app, or as an app for a port of its own. Only a server that has it on loads this. */
+export async function openConsole(container: Container): Promise<{ middleware?: Koa.Middleware; app?: Koa }> {
+  const { settings, logger } = container.pick(['settings', 'logger']);
+  const { provider, url, port } = settings.console;
+  if (provider) {
+    const { createIdentityProvider } = await import('../adapters/openid/identity-provider.js');
+    container.provideValue('identityProvider', createIdentityProvider(provider, `${url}/callback`, logger));
+  }
+  const middleware = createConsole({
+    ...container.pick(['operatorSessions', 'openDesk', 'cipher', 'clock', 'random', 'logger', 'metrics']),
+    site: { ...settings.console, utilityName: settings.utilityName },
+  });
+  if (port === undefined) return { middleware };
+  const app = new Koa().use(middleware).use((ctx) => ctx.path === '/' && ctx.redirect(url));
+  app.on('error', (error) => logger.debug({ cause: messageOf(error) }, 'connection failed'));
+  return { app };
+}

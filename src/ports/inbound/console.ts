@@ -1,0 +1,106 @@
+import type { AuditQuery, AuditView } from '../../domain/audit/entry.js';
+import type { ClientView } from '../../domain/client/view.js';
+import type { PaperConsentInput } from '../../domain/consent/paper.js';
+import type { AuthorizationQuery, Revocation, RevocationResult } from '../../domain/consent/selection.js';
+import type { AuthorizationView } from '../../domain/consent/views.js';
+import type { DeliveryQuery, DeliveryView } from '../../domain/event/delivery.js';
+import type { Preview, RevocationFilter } from '../../domain/operator/preview.js';
+import type { Operator } from '../../domain/operator/rights.js';
+import type { Task } from '../../domain/operator/task.js';
+import type { Page } from '../../domain/paging.js';
+import type { Report, ReportQuery } from '../../domain/report/report.js';
+import type { ChartSpan, TrendPoint } from '../../domain/report/trend.js';
+import type { Instant } from '../../domain/time.js';
+import type { ConsentAdministration } from './administration.js';
+
+/** How staff sign in. A session is known by its secret, which only the operator's browser has. */
+export interface OperatorSessions {
+  readonly hasProvider: boolean;
+  beginAtProvider(): Promise<{ readonly url: string; readonly checks: string }>;
+  /** Gives the new session's secret. Rejects with a `ForbiddenError` for somebody who has no role. */
+  returnFromProvider(query: string, checks: string): Promise<string>;
+  /** Whom a link would sign in. This does not spend it. */
+  peekAtLink(token: string): Promise<Operator | undefined>;
+  /** Gives the new session's secret, or undefined if the link is unknown, spent or too old. */
+  spendLink(token: string): Promise<string | undefined>;
+  /** Who is signed in, if anybody. This counts as use of the session. */
+  operatorOf(secret: string): Promise<Operator | undefined>;
+  signOut(secret: string): Promise<void>;
+}
+
+export interface Trend {
+  readonly report: Report;
+  readonly points: readonly TrendPoint[];
+}
+
+export interface Attention {
+  readonly reviews: number;
+  readonly failedEvents: number;
+  readonly isChainBroken: boolean;
+  readonly runningTasks: readonly Task[];
+}
+
+/** What a text turned out to name. It may be several things at once. */
+export interface SearchResult {
+  readonly isCustomer: boolean;
+  readonly isMeter: boolean;
+  readonly consents: readonly AuthorizationView[];
+  readonly clients: readonly ClientView[];
+}
+
+export interface AuditPage extends Page<AuditView> {
+  /** Set if the search stopped at this time without filling the page. `next_cursor` goes on from there. */
+  readonly searchedBackTo?: Instant;
+}
+
+/** What any operator may see. */
+export interface DeskViews {
+  attention(): Promise<Attention>;
+  /** Undefined where nothing is counted. */
+  trend(span: ChartSpan, clientId?: string): Promise<Trend | undefined>;
+  report(query: ReportQuery): Promise<Report>;
+  search(text: string): Promise<SearchResult>;
+  consents(query: AuthorizationQuery): Promise<Page<AuthorizationView>>;
+  consent(id: string): Promise<AuthorizationView>;
+  receipt(id: string): Promise<string>;
+  preview(filter: RevocationFilter): Promise<Preview>;
+  task(id: string): Promise<Task>;
+  clients(): Promise<{ readonly items: ClientView[]; readonly unreadable: string[] }>;
+  client(id: string): Promise<ClientView>;
+  /** The latest changes to the client itself, newest first. */
+  clientHistory(id: string): Promise<AuditView[]>;
+  audit(query: AuditQuery): Promise<AuditPage>;
+  events(query: DeliveryQuery): Promise<Page<DeliveryView>>;
+}
+
+/** A client as the operator saw it. If it has changed since, the change is refused as `stale`. */
+export interface SeenClient {
+  readonly id: string;
+  readonly version: string;
+}
+
+/** What an operator may change, if their role allows. Otherwise each rejects with a `ForbiddenError`. */
+export interface DeskActions {
+  endConsent(id: string, reason: string): Promise<void>;
+  /** `digest` is that of the preview which was confirmed. A large revocation gives the id of its task. */
+  revoke(revocation: Revocation, digest: string): Promise<RevocationResult | { readonly taskId: string }>;
+  /** `blocks` are the ids of the kinds of data that were ticked. */
+  recordPaperConsent(
+    form: Omit<PaperConsentInput, 'scope'>,
+    blocks: readonly string[],
+  ): ReturnType<ConsentAdministration['create']>;
+  approve(client: SeenClient, clientScope?: string): Promise<ClientView>;
+  reject(client: SeenClient, reason?: string): Promise<ClientView>;
+  hold(client: SeenClient): Promise<ClientView>;
+  release(client: SeenClient): Promise<ClientView>;
+  setTestCustomers(client: SeenClient, customers: readonly string[]): Promise<ClientView>;
+  rotateSecret(client: SeenClient, overlapSeconds: number): Promise<ClientView>;
+  /** Without an id, all that have failed. */
+  retryEvents(id?: string): Promise<void>;
+  discardEvents(id?: string): Promise<void>;
+}
+
+export type Desk = DeskViews & DeskActions;
+
+/** The console's jobs, as one operator may do them. */
+export type OpenDesk = (operator: Operator) => Desk;

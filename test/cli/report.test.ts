@@ -1,0 +1,36 @@
+import { parse } from 'csv-parse/sync';
+import { expect, it } from 'vitest';
+import { backendSettings, dumpTables } from '../support/backends.js';
+import { CONSOLE_ON, staffBrowser } from '../support/console.js';
+import { openCore } from '../support/core.js';
+import { run, serve } from '../support/process.js';
+import { APP, SETTINGS } from '../support/samples.js';
+
+it('reports in words, JSON and CSV without writing, and prints a link that a server takes', async () => {
+  const settings = { ...SETTINGS, ...CONSOLE_ON, ...(await backendSettings('sqlite')) };
+  const core = await openCore({ settings, clients: [{ ...APP, client_name: '@SUM(A1);=2' }] });
+  await core.revoke((await core.connect()).refresh_token);
+  await core.connect();
+  const before = await dumpTables(settings);
+  const report = async (...flags) =>
+    (await run(['report', '--from', '2020-01-01', '--until', '2099-01-01', ...flags], settings)).stdout;
+  expect(await report()).toMatch(/Counted since: +20.*app +2 +1 +1.*revoked_by_client +1/s);
+  expect(JSON.parse(await report('--json')).totals).toMatchObject({ granted: 2, live: 1 });
+  expect(parse(await report('--csv'), { columns: true })).toContainEqual(
+    expect.objectContaining({
+      client_name: "'@SUM(A1);'=2",
+      measure: 'ended',
+      by: 'reason',
+      category: 'revoked_by_client',
+      count: '1',
+    }),
+  );
+  expect(await dumpTables(settings)).toEqual(before);
+
+  const { stdout } = await run(['console', 'link', '--operator', 'sample-user', '--role', 'viewer'], settings);
+  const token = /^http:\/\/localhost:9999\/console\/link\?token=([\w-]+)\n$/.exec(stdout)[1];
+  expect(JSON.stringify(await dumpTables(settings))).not.toContain(token);
+  expect((await staffBrowser(await serve(settings)).get(`/link?token=${token}`)).words).toContain(
+    'As sample-user Role viewer',
+  );
+});
