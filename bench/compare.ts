@@ -3,50 +3,77 @@ import { freePort } from '../test/support/ports.js';
 import { check, jsonOf } from './connection.js';
 import { type Databases, withDatabases } from './databases.js';
 import { type Operation, rounded } from './load.js';
-import { startOurs } from './ours/target.js';
-import { startPeer } from './peer/target.js';
+import { hasMysql } from './mysql.js';
+import { startNetwork } from './network.js';
+import type { Seeded } from './ours/target.js';
+import { launchOurs, seedOurs } from './ours/target.js';
+import type { SeededPeer } from './peer/target.js';
+import { launchPeer, seedPeer } from './peer/target.js';
 import { isPinned, launch } from './processes.js';
-import { interleave, type Plan } from './rounds.js';
+import type { Contender, Scenario } from './rounds.js';
+import { interleave, type Plan, SCENARIOS } from './rounds.js';
+import type { Target } from './target.js';
 import { WORKLOADS } from './workloads.js';
 
-/** espi-auth beside oidc-provider, one row for each workload on each store. */
+/** espi-auth beside oidc-provider, one row for each workload in each scenario on each store. */
 export async function compare(plan: Plan): Promise<object[]> {
   const ceiling = await withDatabases('sqlite', (databases) => measureBareKoa(databases, plan));
-  const results: object[] = [];
+  const results: Record<string, unknown>[] = [];
   for (const store of plan.stores) {
+    const scenarios = plan.scenarios.filter((scenario) => SCENARIOS[scenario].stores.some((one) => one === store));
+    if (scenarios.length === 0) continue;
+    if (store === 'mysql' && !hasMysql()) {
+      console.error('mysql: left out. Install MariaDB, or set BENCH_MYSQL_URL.');
+      continue;
+    }
     await withDatabases(store, async (databases) => {
       console.error(`${store}: seeding ${plan.consents} consents for each server`);
-      const [ourServer, peerServer] = [
-        await startOurs(databases, plan.consents),
-        await startPeer(databases, plan.consents),
-      ];
-      for (const workload of plan.workloads) {
-        console.error(`${store}: ${workload}`);
-        const contender = (target: typeof ourServer): { port: number; operation: Operation } => ({
-          port: target.port,
-          operation: WORKLOADS[workload](target),
-        });
-        const [ours, peer] = await interleave([contender(ourServer), contender(peerServer)], plan);
-        results.push({
-          workload,
-          store,
-          ours: ours.median,
-          peer: peer.median,
-          ratio: rounded(ours.median / peer.median, 2),
-          ours_range: ours.range,
-          peer_range: peer.range,
-          ours_p99_ms: ours.p99,
-          peer_p99_ms: peer.p99,
-          ours_peak_mib: rounded(ourServer.memoryMiB().peak),
-          ours_ready_ms: rounded(ourServer.readyMilliseconds),
-          bare_koa: ceiling,
-          pinned: isPinned,
-        });
+      const seeded = { ours: await seedOurs(databases, plan.consents), peer: await seedPeer(databases, plan.consents) };
+      for (const scenario of scenarios) {
+        for (const row of await compareIn(scenario, databases, seeded, plan))
+          results.push({ scenario, store, ...row, bare_koa: ceiling, pinned: isPinned });
       }
-      await Promise.all([ourServer.stop(), peerServer.stop()]);
     });
   }
-  return results;
+  return plan.scenarios.flatMap((scenario) => results.filter((row) => row.scenario === scenario));
+}
+
+async function compareIn(
+  scenario: Scenario,
+  databases: Databases,
+  seeded: { ours: Seeded; peer: SeededPeer },
+  plan: Plan,
+): Promise<object[]> {
+  const { connections, isRemote } = SCENARIOS[scenario];
+  const network = isRemote ? await startNetwork(seeded.peer.url) : undefined;
+  const reached = (url: string): string => network?.through(url) ?? url;
+  const ourServer = await launchOurs(databases, seeded.ours, {
+    ESPI_DATABASE_URL: reached(seeded.ours.variables.ESPI_DATABASE_URL),
+  });
+  const peerServer = await launchPeer(databases, { ...seeded.peer, url: reached(seeded.peer.url) });
+  const rows: object[] = [];
+  for (const workload of plan.workloads) {
+    const contender = (target: Target): Contender => ({ port: target.port, operation: WORKLOADS[workload](target) });
+    const [ours, peer] = await interleave([contender(ourServer), contender(peerServer)], { ...plan, connections });
+    const ratio = rounded(ours.median / peer.median, 2);
+    console.error(`${scenario} ${workload}: ${ours.median} against ${peer.median}, or ${ratio}`);
+    rows.push({
+      workload,
+      ours: ours.median,
+      peer: peer.median,
+      ratio,
+      ours_range: ours.range,
+      peer_range: peer.range,
+      ours_p99_ms: ours.p99,
+      peer_p99_ms: peer.p99,
+      ours_peak_mib: rounded(ourServer.memoryMiB().peak),
+      ours_ready_ms: rounded(ourServer.readyMilliseconds),
+      round_trip_ms: network?.roundTrip ?? null,
+    });
+  }
+  await Promise.all([ourServer.stop(), peerServer.stop()]);
+  network?.stop();
+  return rows;
 }
 
 async function measureBareKoa({ folder }: Databases, plan: Plan): Promise<number> {

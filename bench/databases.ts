@@ -4,8 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import pg from 'pg';
 import { startPostgres } from '../test/support/postgres.js';
+import { startMysql } from './mysql.js';
 
-export const STORES = ['sqlite', 'postgres'] as const;
+export const STORES = ['sqlite', 'postgres', 'mysql'] as const;
 export type Store = (typeof STORES)[number];
 
 export interface Databases {
@@ -16,17 +17,19 @@ export interface Databases {
   settle(url: string): Promise<void>;
 }
 
-/** Gives the work its databases, all in one folder or on one PostgreSQL server, and removes them after it. */
+/** Gives the work its databases, all in one folder or on one server, and removes them after it. */
 export async function withDatabases<Result>(
   store: Store,
   work: (databases: Databases) => Promise<Result>,
 ): Promise<Result> {
   const folder = mkdtempSync(join(tmpdir(), 'espi-bench-'));
   const postgres = store === 'postgres' ? await startPostgres(['shared_buffers=2GB', 'max_wal_size=8GB']) : undefined;
+  const mysql = store === 'mysql' ? await startMysql(folder) : undefined;
   try {
     return await work({
       folder,
       async create(name) {
+        if (mysql) return mysql.create(name);
         if (!postgres) return `sqlite:${join(folder, `${name}.db`)}`;
         await execute(postgres.url, `create database ${name}`);
         return postgres.url.replace(/\w+$/, name);
@@ -38,7 +41,7 @@ export async function withDatabases<Result>(
       },
     });
   } finally {
-    await postgres?.stop();
+    await Promise.all([postgres?.stop(), mysql?.stop()]);
     rmSync(folder, { recursive: true, force: true });
   }
 }

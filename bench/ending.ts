@@ -18,7 +18,7 @@ export async function ending({ stores, consents, seconds }: Plan): Promise<objec
 
       const done = new AbortController();
       const [during, took] = await Promise.all([
-        runLoad(server.port, introspect, 280, done.signal),
+        runLoad(server.port, introspect, 280, { stop: done.signal }),
         endLeavingClient(server, consents).finally(() => done.abort()),
       ]);
       results.push({
@@ -27,6 +27,7 @@ export async function ending({ stores, consents, seconds }: Plan): Promise<objec
         seconds: rounded(took),
         introspections_before: rounded(before.perSecond),
         introspections_during: rounded(during.perSecond),
+        peak_mib: rounded(server.memoryMiB().peak),
         p99_ms: rounded(during.p99),
         slowest_ms: rounded(during.slowest),
       });

@@ -13,14 +13,20 @@ export interface Round {
 }
 
 /** A closed loop: each connection starts its next operation when the last has been answered. */
-export async function runLoad(port: number, operation: Operation, seconds: number, stop?: AbortSignal): Promise<Round> {
+export async function runLoad(
+  port: number,
+  operation: Operation,
+  seconds: number,
+  { connections = CONNECTIONS, stop }: { connections?: number; stop?: AbortSignal } = {},
+): Promise<Round> {
   const latencies: number[] = [];
   const start = performance.now();
-  const lanes = Array.from({ length: CONNECTIONS }, async (_, lane) => {
+  const lanes = Array.from({ length: connections }, async (_, lane) => {
     const connection = new Connection(port);
     try {
       for (let began = performance.now(); began < start + seconds * 1000 && !stop?.aborted; ) {
-        await operation(connection, lane);
+        // Fewer connections take turns with the shares of the missing ones, so that they too use the whole database.
+        await operation(connection, lane + connections * (latencies.length % Math.floor(CONNECTIONS / connections)));
         const ended = performance.now();
         latencies.push(ended - began);
         began = ended;

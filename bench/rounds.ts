@@ -3,8 +3,19 @@ import type { Store } from './databases.js';
 import { median, type Operation, type Round, rounded, runLoad } from './load.js';
 import type { Workload } from './workloads.js';
 
+/** `remote` has the database a millisecond away in each direction. */
+export const SCENARIOS = {
+  busy: { connections: 32, isRemote: false, stores: ['sqlite', 'postgres'] },
+  quiet: { connections: 1, isRemote: false, stores: ['sqlite', 'postgres'] },
+  remote: { connections: 1, isRemote: true, stores: ['postgres'] },
+  'remote-busy': { connections: 32, isRemote: true, stores: ['postgres', 'mysql'] },
+} as const;
+
+export type Scenario = keyof typeof SCENARIOS;
+
 export interface Plan {
   readonly stores: readonly Store[];
+  readonly scenarios: readonly Scenario[];
   readonly workloads: readonly Workload[];
   readonly consents: number;
   readonly rounds: number;
@@ -23,17 +34,17 @@ export interface Contender {
 }
 
 /** Lets one server's background work end before the other is measured on the same core. */
-const PAUSE = 1000;
+const PAUSE = 600;
 
 /** After a round of warm-up each, the contenders take turns, and each round the other one goes first. */
 export async function interleave<const All extends readonly Contender[]>(
   contenders: All,
-  { rounds, seconds }: Pick<Plan, 'rounds' | 'seconds'>,
+  { rounds, seconds, connections }: Pick<Plan, 'rounds' | 'seconds'> & { readonly connections?: number },
 ): Promise<{ [Index in keyof All]: Summary }> {
   const entries = contenders.map((contender) => ({ ...contender, measured: [] as Round[] }));
   for (let round = 0; round <= rounds; round++) {
     for (const { port, operation, measured } of round % 2 ? entries.toReversed() : entries) {
-      const result = await runLoad(port, operation, seconds);
+      const result = await runLoad(port, operation, seconds, { connections });
       if (round > 0) measured.push(result);
       await sleep(PAUSE);
     }
@@ -46,6 +57,6 @@ function summarise(rounds: readonly Round[]): Summary {
   return {
     median: rounded(median(rates)),
     range: [Math.min(...rates), Math.max(...rates)],
-    p99: rounded(median(rounds.map((round) => round.p99)), 1),
+    p99: rounded(median(rounds.map((round) => round.p99)), 2),
   };
 }

@@ -2,11 +2,13 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { table } from '../src/adapters/cli/output.js';
 import { compare } from './compare.js';
 import { consolePages } from './console.js';
+import type { Store } from './databases.js';
 import { STORES } from './databases.js';
 import { ending } from './ending.js';
 import { feed } from './feed.js';
 import { importing } from './import.js';
 import type { Plan } from './rounds.js';
+import { SCENARIOS } from './rounds.js';
 import { scale } from './scale.js';
 import { soak } from './soak.js';
 import { WORKLOADS } from './workloads.js';
@@ -17,13 +19,14 @@ function count(text: string): number {
 }
 
 const workloads = Object.keys(WORKLOADS);
-const options = new Command('npm run bench --')
+const given = new Command('npm run bench --')
   .option('--json', 'print only {"results": [...]}')
-  .addOption(new Option('--stores <names...>').choices(STORES).default(STORES))
+  .addOption(new Option('--stores <names...>').choices(STORES))
+  .addOption(new Option('--scenarios <names...>').choices(Object.keys(SCENARIOS)).default(Object.keys(SCENARIOS)))
   .addOption(new Option('--workloads <names...>').choices(workloads).default(workloads))
   .option('--consents <count>', 'live consents in each database', count, 100_000)
   .option('--rounds <count>', 'measured rounds for each server', count, 5)
-  .option('--seconds <count>', 'the length of a round', count, 4)
+  .option('--seconds <count>', 'the length of a round', count, 2)
   .addOption(new Option('--soak [minutes]', 'watch the memory under load instead').preset('10').argParser(count))
   .option('--scale', 'compare with ten times as many consents instead')
   .option('--import', 'time an import of that many rows, and of ten times as many, instead')
@@ -32,7 +35,8 @@ const options = new Command('npm run bench --')
   .option('--ending', "end all of one client's consents under load instead")
   .parse()
   .opts<
-    Plan & {
+    Omit<Plan, 'stores'> & {
+      stores?: Store[];
       json?: boolean;
       soak?: number;
       scale?: boolean;
@@ -43,13 +47,16 @@ const options = new Command('npm run bench --')
     }
   >();
 
+// Only the comparison has rows for MySQL, unless it is asked for.
+const options = { ...given, stores: given.stores ?? ['sqlite', 'postgres'] } satisfies Plan;
+
 function measure(): Promise<object[]> {
   if (options.soak) return soak(options, options.soak);
   if (options.scale) return scale(options);
   if (options.import) return importing(options);
   if (options.console) return consolePages(options);
   if (options.feed) return feed(options);
-  return options.ending ? ending(options) : compare(options);
+  return options.ending ? ending(options) : compare({ ...options, stores: given.stores ?? STORES });
 }
 
 const results = await measure();

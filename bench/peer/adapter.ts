@@ -3,6 +3,11 @@ import type { PeerDatabase } from './database.js';
 
 /** Every lookup has an index, and so has the expiry that a deployment would sweep by. */
 export function schemaFor(url: string): string {
+  if (url.startsWith('mysql:')) {
+    const key = 'varchar(190) character set ascii collate ascii_bin';
+    return `create table models (id ${key} primary key, payload text not null, grant_id ${key}, uid ${key}, expires_at bigint, consumed integer,
+      key (grant_id), key (uid), key (expires_at))`;
+  }
   const key = url.startsWith('sqlite:') ? 'text' : 'text collate "C"';
   return `
     create table models (id ${key} primary key, payload text not null, grant_id ${key}, uid ${key}, expires_at bigint, consumed integer);
@@ -13,9 +18,11 @@ export function schemaFor(url: string): string {
 
 /** One prepared statement for each call. */
 export function createAdapter(database: PeerDatabase): (model: string) => Adapter {
+  const onConflict = database.isMysql
+    ? 'on duplicate key update payload = values(payload), expires_at = values(expires_at)'
+    : 'on conflict (id) do update set payload = excluded.payload, expires_at = excluded.expires_at';
   const upsert = database.prepare(`
-    insert into models (id, payload, grant_id, uid, expires_at) values ($1, $2, $3, $4, $5)
-    on conflict (id) do update set payload = excluded.payload, expires_at = excluded.expires_at`);
+    insert into models (id, payload, grant_id, uid, expires_at) values ($1, $2, $3, $4, $5) ${onConflict}`);
   const byId = database.prepare('select payload, consumed from models where id = $1');
   const byUid = database.prepare('select payload, consumed from models where uid = $1');
   const consume = database.prepare('update models set consumed = $1 where id = $2');

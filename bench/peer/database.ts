@@ -1,7 +1,9 @@
 import Sqlite from 'better-sqlite3';
+import { createPool } from 'mysql2/promise';
 import pg from 'pg';
 
 export interface PeerDatabase {
+  readonly isMysql?: boolean;
   /** Prepares a statement once. Parameters are `$1`, `$2` and so on. */
   prepare(sql: string): (...values: unknown[]) => Promise<{ payload: string; consumed: number | null } | undefined>;
   execute(sql: string): Promise<void>;
@@ -27,6 +29,20 @@ export function openPeerDatabase(url: string, poolSize = 10): PeerDatabase {
       },
       execute: async (sql) => void file.exec(sql),
       close: async () => void file.close(),
+    };
+  }
+
+  if (url.startsWith('mysql:')) {
+    const pool = createPool({ uri: url, connectionLimit: poolSize, trace: false });
+    return {
+      isMysql: true,
+      prepare(sql) {
+        // `execute` prepares a statement once on each connection.
+        const text = sql.replace(/\$\d+/g, '?');
+        return async (...values) => ((await pool.execute(text, values as string[]))[0] as never[])[0];
+      },
+      execute: async (sql) => void (await pool.query(sql)),
+      close: () => pool.end(),
     };
   }
 

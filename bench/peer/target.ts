@@ -6,15 +6,17 @@ import { freePort } from '../../test/support/ports.js';
 import { cookiesOf, locationOf } from '../connection.js';
 import type { Databases } from '../databases.js';
 import { launch } from '../processes.js';
+import type { Tokens } from '../target.js';
 import { basic, type Target } from '../target.js';
 import { SCOPE, SECRET } from './constants.js';
 
-export async function startPeer(databases: Databases, consents: number): Promise<Target> {
-  const [url, port, tokensFile] = [
-    await databases.create('peer'),
-    await freePort(),
-    join(databases.folder, 'peer-tokens.json'),
-  ];
+export interface SeededPeer {
+  readonly url: string;
+  readonly tokens: Tokens[];
+}
+
+export async function seedPeer(databases: Databases, consents: number): Promise<SeededPeer> {
+  const [url, tokensFile] = [await databases.create('peer'), join(databases.folder, 'peer-tokens.json')];
   await promisify(execFile)(process.execPath, [
     join(import.meta.dirname, 'seed.js'),
     url,
@@ -22,6 +24,11 @@ export async function startPeer(databases: Databases, consents: number): Promise
     tokensFile,
   ]);
   await databases.settle(url);
+  return { url, tokens: JSON.parse(readFileSync(tokensFile, 'utf8')) };
+}
+
+export async function launchPeer(databases: Databases, { url, tokens }: SeededPeer): Promise<Target> {
+  const port = await freePort();
   const server = await launch(
     [join(import.meta.dirname, 'server.js'), String(port), url],
     {},
@@ -32,7 +39,7 @@ export async function startPeer(databases: Databases, consents: number): Promise
 
   return {
     ...server,
-    tokens: JSON.parse(readFileSync(tokensFile, 'utf8')),
+    tokens,
     paths: { token: '/token', introspect: '/token/introspection' },
     credentials: { app: basic('app', SECRET), custodian: basic('custodian', SECRET) },
     clientScope: SCOPE,

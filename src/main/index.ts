@@ -34,6 +34,7 @@ export type { AuditReport } from '../ports/inbound/administration.js';
 export type { AuditStore, ChainChange } from '../ports/outbound/audit-store.js';
 export type { ClientChange, ClientStore, ClientWrite } from '../ports/outbound/client-store.js';
 export type { Clock } from '../ports/outbound/clock.js';
+export type { CombinedCalls } from '../ports/outbound/combined-calls.js';
 export type { ConsentChange, ConsentStore } from '../ports/outbound/consent-store.js';
 export type { ConsoleRecord, ConsoleStore } from '../ports/outbound/console-store.js';
 export type { Decision, DecisionOutcome, DecisionStore } from '../ports/outbound/decision-store.js';

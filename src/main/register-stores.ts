@@ -1,6 +1,7 @@
 import { memoryRateLimiter } from '../adapters/memory/rate-limiter.js';
 import { createMemoryStorage } from '../adapters/memory/storage.js';
 import { orderedDecisions } from '../app/flow/ordered-decisions.js';
+import { separateCalls } from '../app/persistence/separate-calls.js';
 import { InputError, messageOf } from '../domain/errors.js';
 import type { Clock } from '../ports/outbound/clock.js';
 import type { ServerAddress } from '../ports/outbound/server-address.js';
@@ -29,9 +30,15 @@ export function registerStores(container: Container): void {
     ['storage', ...DECISION_STORES],
     (stores) => stores.storage.decisions ?? orderedDecisions(stores),
   );
+  container.provide(
+    'combinedCalls',
+    ['storage', ...COMBINED_STORES],
+    (stores) => stores.storage.combined ?? separateCalls(stores),
+  );
   container.provide('connections', [], () => container.resolveAll('connection'));
 }
 
+const COMBINED_STORES = ['clientStore', 'consentStore', 'tokenStore', 'delegationStore'] as const;
 const DECISION_STORES = ['nonceStore', 'delegationStore', 'consentStore', 'auditStore'] as const;
 
 /** Puts short-lived stores that are kept elsewhere in the place of the backend's. */
@@ -42,6 +49,12 @@ export function registerTransientStores(container: Container, stores: Partial<Tr
   if (pushedRequests) container.provideValue('pushedRequestStore', pushedRequests);
   // The backend's one transaction for step 4 would write to its own nonces and delegations, which are no longer used.
   if (nonces || delegations) container.provide('decisionStore', DECISION_STORES, orderedDecisions);
+  if (!delegations) return;
+  container.provide('combinedCalls', ['storage', ...COMBINED_STORES], (stores) => {
+    const separate = separateCalls(stores);
+    const { findConsentAndClient, findTokenAndClient, saveTokenAndFindClient } = stores.storage.combined ?? separate;
+    return { ...separate, findConsentAndClient, findTokenAndClient, saveTokenAndFindClient };
+  });
 }
 
 /** Connects to the database that the settings name. Only the chosen driver is loaded. */

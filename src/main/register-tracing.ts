@@ -2,7 +2,7 @@ import type { Logger } from '../ports/outbound/logger.js';
 import type { Tracer } from '../ports/outbound/tracer.js';
 import type { Container } from './container.js';
 
-/** The store for decisions comes last, because it may be made of the others, and should then call them traced. */
+/** The last two may be made of the others, and should then call them traced. */
 const STORES = [
   'clientStore',
   'consentStore',
@@ -18,6 +18,7 @@ const STORES = [
   'delegationStore',
   'pushedRequestStore',
   'decisionStore',
+  'combinedCalls',
 ] as const;
 const LIMITERS = ['failureLimiter', 'delegationLimiter', 'clientUpdateLimiter'] as const;
 

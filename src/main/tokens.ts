@@ -8,9 +8,10 @@ import type { ClientSecrets } from '../app/clients/client-secrets.js';
 import type { ClientWriter } from '../app/clients/client-writer.js';
 import type { ClientDecisions } from '../app/clients/decisions.js';
 import type { GuessLimiter } from '../app/clients/guess-limiter.js';
+import type { KnownClients } from '../app/clients/known-clients.js';
 import type { ReplaceForeignHash } from '../app/clients/replace-foreign-hash.js';
 import type { ConsentWriter } from '../app/consents/consent-writer.js';
-import type { FindOvertakingRevocation } from '../app/consents/find-overtaking-revocation.js';
+import type { Overtaking } from '../app/consents/overtaking.js';
 import type { PaperConsents } from '../app/consents/paper-consents.js';
 import type { ViewConsents } from '../app/consents/view-consents.js';
 import type { AuthorizationFinder } from '../app/espi/authorization-finder.js';
@@ -52,6 +53,7 @@ import type { AuditStore } from '../ports/outbound/audit-store.js';
 import type { Cipher } from '../ports/outbound/cipher.js';
 import type { ClientStore } from '../ports/outbound/client-store.js';
 import type { Clock } from '../ports/outbound/clock.js';
+import type { CombinedCalls } from '../ports/outbound/combined-calls.js';
 import type { ConsentStore } from '../ports/outbound/consent-store.js';
 import type { ConsoleStore } from '../ports/outbound/console-store.js';
 import type { DecisionStore } from '../ports/outbound/decision-store.js';
@@ -105,6 +107,7 @@ const OUTBOUND_PORTS = {
   delegationStore: token<DelegationStore>('delegationStore'),
   pushedRequestStore: token<PushedRequestStore>('pushedRequestStore'),
   decisionStore: token<DecisionStore>('decisionStore'),
+  combinedCalls: token<CombinedCalls>('combinedCalls'),
   /** Registered once for each backend. */
   connection: token<Connection>('connection'),
   connections: token<readonly Connection[]>('connections'),
@@ -169,6 +172,7 @@ const USE_CASES = {
   importClients: token<ClientAdministration['import']>('importClients'),
   clientDecisions: token<ClientDecisions>('clientDecisions'),
   replaceForeignHash: token<ReplaceForeignHash>('replaceForeignHash'),
+  knownClients: token<KnownClients>('knownClients'),
   guessLimiter: token<GuessLimiter>('guessLimiter'),
   authenticator: token<Authenticator>('authenticator'),
   clientSecrets: token<ClientSecrets>('clientSecrets'),
@@ -178,7 +182,7 @@ const USE_CASES = {
   consentWriter: token<ConsentWriter>('consentWriter'),
   listConsents: token<ConsentAdministration['list']>('listConsents'),
   viewConsents: token<ViewConsents>('viewConsents'),
-  findOvertakingRevocation: token<FindOvertakingRevocation>('findOvertakingRevocation'),
+  overtaking: token<Overtaking>('overtaking'),
 
   paperConsents: token<PaperConsents>('paperConsents'),
   importConsents: token<ConsentAdministration['import']>('importConsents'),

@@ -19,8 +19,8 @@ export async function proxyTo(target) {
     let marked = false;
     const breaksHere = (data) => {
       if (hangMarker && data.includes(hangMarker)) mode = 'hung';
-      marked = data.includes('begin') ? false : marked || (breaking !== undefined && data.includes(breaking.marker));
-      if (!marked || !breaking || !data.includes('commit')) return false;
+      marked = (marked && !data.includes('begin')) || (breaking !== undefined && data.includes(breaking.marker));
+      if (!marked || !breaking || !/commit(?!ted)/.test(data.toString('latin1'))) return false;
       if (breaking.when === 'before') near.destroy();
       // The database's reply shows that the commit has landed. It is swallowed, and the connection broken in its place.
       else far.prependOnceListener('data', () => near.destroy()).write(data);

@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { UnavailableError } from '../../domain/errors.js';
-import { Batcher } from './batcher.js';
-import { createKysely, SqlFailure } from './driver.js';
-import type { Db, Schema, TableName } from './schema.js';
-import type { Bulk, Vendor } from './vendor.js';
+import type { Planner } from './bulk.js';
+import { Bulk } from './bulk.js';
+import { COMMIT, connect, createKysely, plain, SqlFailure } from './driver.js';
+import type { Plan, Statement } from './plan.js';
+import type { Db } from './schema.js';
+import { SharedReads } from './shared-reads.js';
+import type { Vendor } from './vendor.js';
 
 /** Thrown inside a transaction to undo it, and to answer with a result all the same. */
 export class Rollback<Result> extends Error {
@@ -14,7 +17,10 @@ export class Rollback<Result> extends Error {
 
 /** One database: retries contention, and turns every other failure into an `UnavailableError`. */
 export class Database {
+  readonly planner: Planner;
   readonly bulk: Bulk;
+  readonly reads: SharedReads;
+  private readonly begin: readonly Statement[];
   private readonly reader: Db;
   private readonly writer: Db;
 
@@ -24,17 +30,20 @@ export class Database {
   ) {
     this.reader = createKysely(vendor, { mayWrite: false });
     this.writer = createKysely(vendor, { mayWrite: true });
-    this.bulk = vendor.bulk;
+    this.planner = vendor.planner;
+    this.bulk = new Bulk(vendor.planner, vendor.isTakenKey);
+    this.reads = new SharedReads(this);
+    this.begin = vendor.begin({}).map(plain);
   }
 
   /** For work that may write. After a deadlock it is run again, so it must have no effect outside the database. */
   run<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.retrying(this.writer, work);
+    return this.retrying(() => work(this.writer));
   }
 
   /** For work that only reads. It gets a connection even while writes are stalled. */
   read<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
-    return this.retrying(this.reader, work);
+    return this.retrying(() => work(this.reader));
   }
 
   async transaction<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
@@ -47,44 +56,38 @@ export class Database {
   }
 
   /**
-   * Gives a function that looks rows up by one column. Calls that arrive together share a query, and a row that cannot
-   * be decoded fails only the calls that asked for it.
+   * Runs a plan in as few round trips as can be. A `write` is atomic, and takes one. A `transaction` takes a second for its
+   * commit, and is undone if the plan throws on reading its results.
    */
-  lookup<Table extends TableName, Column extends keyof Schema[Table] & string, Result>(
-    table: Table,
-    columns: readonly Column[],
-    by: Column,
-    decode: (rows: Pick<Schema[Table], Column>[]) => Result,
-  ): (key: string) => Promise<Result> {
-    const batcher = new Batcher<string, Result>(async (jobs) => {
-      const found = new Map(jobs.map((job): [unknown, Pick<Schema[Table], Column>[]] => [job.input, []]));
-      const keys = [...found.keys()] as string[];
-      for (const row of await this.read((db) => this.bulk.select(db, table, columns, by, keys))) {
-        found.get(row[by])?.push(row);
+  send<Result>(mode: 'read' | 'write' | 'transaction', { statements, read }: Plan<Result>): Promise<Result> {
+    const isAtomicAsItIs =
+      mode === 'read' || (mode === 'write' && statements.filter(({ sql }) => !sql.startsWith('select')).length < 2);
+    return this.retrying(async () => {
+      const connection = await connect(this.vendor, mode !== 'read');
+      try {
+        if (isAtomicAsItIs) return read(await connection.send(statements));
+        const results = await connection.send([...this.begin, ...statements, ...(mode === 'write' ? [COMMIT] : [])]);
+        const result = read(results.slice(this.begin.length));
+        if (mode === 'transaction') await connection.commit();
+        return result;
+      } catch (error) {
+        if (!isAtomicAsItIs) await connection.rollBack();
+        throw error;
+      } finally {
+        connection.release();
       }
-
-      const decoded = new Map<string, Result>();
-      for (const { input, resolve, reject } of jobs) {
-        try {
-          if (!decoded.has(input)) decoded.set(input, decode(found.get(input) ?? []));
-          resolve(decoded.get(input) as Result);
-        } catch (error) {
-          reject(error);
-        }
-      }
-    }, this.timeout);
-    return (key) => batcher.submit(key);
+    });
   }
 
   close(): Promise<void> {
     return this.vendor.close();
   }
 
-  private async retrying<Result>(db: Db, work: (db: Db) => Promise<Result>): Promise<Result> {
+  private async retrying<Result>(work: () => Promise<Result>): Promise<Result> {
     const deadline = performance.now() + this.timeout;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await work(db);
+        return await work();
       } catch (error) {
         if (!(error instanceof SqlFailure)) throw error;
         if (error.kind !== 'contention' || performance.now() > deadline) {

@@ -1,5 +1,6 @@
 import { type CompiledQuery, type DatabaseConnection, type Driver, Kysely, type QueryResult } from 'kysely';
 import { withCure } from '../../domain/diagnosis/cures.js';
+import type { Statement } from './plan.js';
 import type { Db } from './schema.js';
 import type { FailureKind, Session, Vendor } from './vendor.js';
 
@@ -22,23 +23,35 @@ export class CommitInDoubt extends SqlFailure {}
 export function createKysely(vendor: Vendor, { mayWrite }: { mayWrite: boolean }): Db {
   const driver: Driver = {
     init: async () => {},
-    acquireConnection: () =>
-      vendor.connect(mayWrite).then(
-        (session) => new Connection(session, vendor),
-        (error) =>
-          Promise.reject(new SqlFailure(vendor.classify(error) === 'contention' ? 'contention' : 'outage', error)),
-      ),
-    async beginTransaction(connection: Connection, settings) {
-      for (const statement of vendor.begin(settings)) await connection.run(statement);
-    },
-    commitTransaction: async (connection: Connection) => void (await connection.run('commit')),
-    // The database may have rolled back by itself, and the error that led here is the one to report.
-    rollbackTransaction: async (connection: Connection) => void (await connection.run('rollback').catch(() => {})),
+    acquireConnection: () => connect(vendor, mayWrite),
+    beginTransaction: async (connection: Connection, settings) =>
+      void (await connection.send(vendor.begin(settings).map(plain))),
+    commitTransaction: (connection: Connection) => connection.commit(),
+    rollbackTransaction: (connection: Connection) => connection.rollBack(),
     releaseConnection: async (connection: Connection) => connection.release(),
     destroy: () => vendor.close(),
   };
   return new Kysely({ dialect: { ...vendor.dialect, createDriver: () => driver } });
 }
+
+export function connect(vendor: Vendor, mayWrite: boolean): Promise<Connection> {
+  return vendor.connect(mayWrite).then(
+    (session) => new Connection(session, vendor),
+    (error) => Promise.reject(new SqlFailure(vendor.classify(error) === 'contention' ? 'contention' : 'outage', error)),
+  );
+}
+
+export function plain(sql: string): Statement {
+  return { sql, parameters: [] };
+}
+
+/** Whether it is of no use to try a part of what has failed by itself. */
+export function failsEveryStatement(error: unknown): boolean {
+  const cause = error instanceof Error ? error.cause : undefined;
+  return cause instanceof SqlFailure && cause.kind !== 'statement';
+}
+
+export const COMMIT = plain('commit');
 
 class Connection implements DatabaseConnection {
   private outage?: SqlFailure;
@@ -48,22 +61,33 @@ class Connection implements DatabaseConnection {
     private readonly vendor: Vendor,
   ) {}
 
-  executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
-    return this.run(sql, parameters) as Promise<QueryResult<Row>>;
+  async executeQuery<Row>(query: CompiledQuery): Promise<QueryResult<Row>> {
+    return (await this.send([query]))[0] as QueryResult<Row>;
+  }
+
+  async commit(): Promise<void> {
+    await this.send([COMMIT]);
+  }
+
+  /** The database may have rolled back by itself, and the error that led here is the one to report. */
+  async rollBack(): Promise<void> {
+    await this.send([plain('rollback')]).catch(() => {});
   }
 
   streamQuery(): never {
     throw new Error('Read in pages instead');
   }
 
-  async run(sql: string, parameters: readonly unknown[] = []): Promise<QueryResult<unknown>> {
+  async send(statements: readonly Statement[]): Promise<QueryResult<unknown>[]> {
     if (this.outage) throw this.outage;
     try {
-      return await this.session.query(sql, parameters);
+      return await this.session.send(statements);
     } catch (error) {
       const kind = this.vendor.classify(error);
       const failure =
-        kind === 'outage' && sql === 'commit' ? new CommitInDoubt(kind, error) : new SqlFailure(kind, error);
+        kind === 'outage' && statements.at(-1)?.sql === COMMIT.sql
+          ? new CommitInDoubt(kind, error)
+          : new SqlFailure(kind, error);
       if (failure.kind === 'outage') this.outage = failure;
       throw failure;
     }

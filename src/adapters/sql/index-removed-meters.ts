@@ -1,7 +1,7 @@
+import type { Bulk } from './bulk.js';
 import type { Db } from './schema.js';
 import { usagePointPrefix } from './stores/consent-rows.js';
 import { parseLeniently } from './stores/decode-rows.js';
-import type { Bulk } from './vendor.js';
 
 const PAGE_SIZE = 1000;
 

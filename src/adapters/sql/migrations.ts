@@ -2,11 +2,11 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { DEFAULT_MIGRATION_TABLE, type Migration, Migrator, sql } from 'kysely';
+import type { Bulk } from './bulk.js';
 import type { Database } from './database.js';
 import { indexRemovedMeters } from './index-removed-meters.js';
 import type { Db } from './schema.js';
 import { appliedMigrations, refuseNewerSchema } from './schema-version.js';
-import type { Bulk } from './vendor.js';
 
 export interface MigrationState {
   readonly name: string;
@@ -47,14 +47,14 @@ export async function migrate(database: Database, upTo?: string): Promise<string
 }
 
 /** A migration is a file of plain SQL, in which a statement ends with a semicolon at the end of a line. */
-function migrationsFor({ vendor }: Database): Record<string, Migration> {
+function migrationsFor({ vendor, bulk }: Database): Record<string, Migration> {
   const folder = join(ROOT, vendor.name);
   const files = readdirSync(folder).filter((file) => file.endsWith('.sql'));
   const migrationOf = (file: string): Migration => ({
     async up(db) {
       const statements = readFileSync(join(folder, file), 'utf8').split(/;\s*$/m);
       for (const statement of statements) if (statement.trim()) await sql.raw(statement).execute(db);
-      await DATA_STEPS[file]?.(db, vendor.bulk);
+      await DATA_STEPS[file]?.(db, bulk);
     },
   });
   return Object.fromEntries(files.sort().map((file) => [file.replace(/\.sql$/, ''), migrationOf(file)]));

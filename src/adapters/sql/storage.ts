@@ -7,6 +7,7 @@ import { openDatabase, withLongTimeout } from './open.js';
 import { appliedMigrations, refuseNewerSchema } from './schema-version.js';
 import { sqlAuditStore } from './stores/audit-store.js';
 import { sqlClientStore } from './stores/client-store.js';
+import { sqlCombinedCalls } from './stores/combined-calls.js';
 import { sqlConsentStore } from './stores/consent-store.js';
 import { sqlConsoleStore } from './stores/console-store.js';
 import { sqlDecisionStore } from './stores/decision-store.js';
@@ -54,6 +55,7 @@ export function sqlStorage(database: Database): Storage {
   };
   return {
     ...stores,
+    combined: sqlCombinedCalls(database, writes, stores),
     async ping() {
       // These are the reads that an introspection makes. A later release may have migrated since this one started.
       await Promise.all([

@@ -1,7 +1,9 @@
 import type { Dialect, QueryResult, TransactionSettings } from 'kysely';
 import type { DatabaseFacts } from '../../domain/diagnosis/stores.js';
 import type { ServerAddress } from '../../ports/outbound/server-address.js';
-import type { Db, Schema, TableName } from './schema.js';
+import type { Planner } from './bulk.js';
+import type { Statement } from './plan.js';
+import type { Db } from './schema.js';
 
 export interface SqlOptions {
   readonly url: string;
@@ -40,40 +42,11 @@ export function withAddress(options: SqlOptions): SqlOptions & { readonly addres
 export type FailureKind = 'contention' | 'statement' | 'outage';
 
 export interface Session {
-  query(sql: string, parameters: readonly unknown[]): QueryResult<unknown> | Promise<QueryResult<unknown>>;
+  /** Runs the statements in their order, in one round trip, and stops at the first that fails. */
+  send(statements: readonly Statement[]): QueryResult<unknown>[] | Promise<QueryResult<unknown>[]>;
   release(): void;
   /** Closes the connection instead of returning it to the pool. */
   discard(): void;
-}
-
-export type Update<Table extends TableName> = Partial<Schema[Table]> & { id: string };
-
-export type RowsByTable = { readonly [Table in TableName]?: readonly Schema[Table][] };
-
-/** The tables that have rows. */
-export function tablesWithRows(rowsByTable: RowsByTable): [table: string, rows: readonly [object, ...object[]]][] {
-  const all: [string, readonly object[]][] = Object.entries(rowsByTable);
-  return all.filter((entry): entry is [string, readonly [object, ...object[]]] => entry[1].length > 0);
-}
-
-/** Statements over many rows at once. Within a call the rows have the same columns and distinct ids. */
-export interface Bulk {
-  /** Whether each method is one statement, and so atomic without a transaction. */
-  readonly singleStatement: boolean;
-  select<Table extends TableName, Column extends keyof Schema[Table] & string>(
-    db: Db,
-    table: Table,
-    columns: readonly Column[],
-    by: Column,
-    keys: readonly string[],
-  ): Promise<Pick<Schema[Table], Column>[]>;
-  insert(db: Db, rowsByTable: RowsByTable): Promise<void>;
-  /** Skips rows whose id is taken. Gives the ids of the others. */
-  insertNew<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<Set<string>>;
-  /** A row with a `revision` is written only over the revision before it. Gives the ids of those written. */
-  update<Table extends TableName>(db: Db, table: Table, rows: readonly Update<Table>[]): Promise<Set<string>>;
-  /** Gives the ids that were there. */
-  remove(db: Db, table: TableName, ids: readonly string[]): Promise<Set<string>>;
 }
 
 /** All that differs between SQL databases. */
@@ -81,13 +54,15 @@ export interface Vendor {
   /** Also the name of its folder of migrations. */
   readonly name: 'sqlite' | 'postgres' | 'mysql';
   readonly dialect: Omit<Dialect, 'createDriver'>;
-  readonly bulk: Bulk;
+  readonly planner: Planner;
   /** Whether write transactions take turns. */
   readonly singleWriter: boolean;
   connect(mayWrite: boolean): Promise<Session>;
   /** The statements that begin a transaction. A read-only one sees one snapshot throughout. */
   begin(settings: TransactionSettings): string[];
   classify(error: unknown): FailureKind;
+  /** Whether a statement failed because a row with its key exists. */
+  isTakenKey(error: unknown): boolean;
   describe(db: Db): Promise<DatabaseFacts>;
   close(): Promise<void>;
 }

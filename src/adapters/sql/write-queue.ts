@@ -1,20 +1,38 @@
-import { Batcher, type Job } from './batcher.js';
+import { UnavailableError } from '../../domain/errors.js';
+import type { Group, Job } from './batcher.js';
+import { Batcher, groupByKind } from './batcher.js';
+import type { Update } from './bulk.js';
 import { type Database, Rollback } from './database.js';
-import { SqlFailure } from './driver.js';
+import { failsEveryStatement } from './driver.js';
+import type { Plan } from './plan.js';
+import { execute, mapped, together } from './plan.js';
 import type { Db, Schema, TableName } from './schema.js';
-import type { Update } from './vendor.js';
 
-/** One sort of write, made for many requests at once. */
+type Results<Result> = readonly Result[] | undefined;
+
+/** One sort of write, made for many requests at once. It gives one result for each input, or none if they are void. */
 export interface WriteKind<Input, Result> {
   /**
-   * Set on a write that is one statement, and that does no harm if a stalled connection delivers it after its request
-   * has had a 503. Any other write needs a transaction, whose commit is not sent once the request has given up.
+   * Set on a write that does no harm if a stalled connection delivers it after its request has had a 503. It is then sent
+   * with its commit. Any other write's commit is a second round trip, which is not made once the request has given up.
    */
-  readonly needsNoTransaction?: boolean;
+  readonly mayLandLate?: boolean;
   /** Names the rows that an input writes, so that two writes to one row go in separate batches. */
   conflicts?(input: Input): readonly string[];
-  /** Gives one result for each input, or none if the results are void. Throwing `Rollback` retries each input alone. */
-  run(db: Db, inputs: readonly Input[]): Promise<readonly Result[] | undefined>;
+  /** The whole write at once. If that rests on every input winning its race, it throws `LostRace` where one has not. */
+  plan(inputs: readonly Input[]): Plan<Results<Result>>;
+  /** The same a step at a time, for when the plan has failed. Throwing `Rollback` retries each input alone. */
+  stepByStep?(db: Db, inputs: readonly Input[]): Promise<Results<Result>>;
+}
+
+/** Undoes a plan, which has written rows that only a winner may. */
+export class LostRace extends Error {}
+
+/** A plan that holds only if all of so many rows are written. */
+export function winningAll(count: number, plan: Plan<Set<string>>): Plan<void> {
+  return mapped(plan, (written) => {
+    if (written.size < count) throw new LostRace();
+  });
 }
 
 type Write = { readonly kind: WriteKind<unknown, unknown>; readonly input: unknown };
@@ -36,102 +54,92 @@ export class WriteQueue {
   }
 
   inserting<Table extends TableName>(table: Table): (row: Schema[Table]) => Promise<void> {
-    const { bulk } = this.database;
+    const { planner } = this.database;
     return this.define({
-      needsNoTransaction: true,
-      run: (db, rows: readonly Schema[Table][]) => bulk.insert(db, { [table]: rows }).then(() => undefined),
+      mayLandLate: true,
+      plan: (rows: readonly Schema[Table][]) => mapped(planner.insert({ [table]: rows }), () => undefined),
     });
   }
 
   /** The write reports whether the id was free. */
   insertingNew<Table extends TableName>(table: Table): (row: Schema[Table]) => Promise<boolean> {
-    return this.reportingWinners(
-      table,
-      (row) => row.id,
-      (db, rows) => this.database.bulk.insertNew(db, table, rows),
-      false,
-    );
+    const { planner, bulk } = this.database;
+    return this.define({
+      ...reportingWinners(table, idOf, (rows: readonly Schema[Table][]) => planner.insertNew(table, rows)),
+      stepByStep: async (db, rows) => winnersAmong(rows.map(idOf), await bulk.insertNew(db, table, rows)),
+    });
   }
 
   /** The write reports whether the revision before was still there. */
   updating<Table extends TableName>(table: Table): (row: Update<Table>) => Promise<boolean> {
-    return this.reportingWinners(
-      table,
-      (row) => row.id,
-      (db, rows) => this.database.bulk.update(db, table, rows),
-      true,
-    );
+    const update = (rows: readonly Update<Table>[]): Plan<Set<string>> => this.database.planner.update(table, rows);
+    return this.define({ ...reportingWinners(table, idOf, update), mayLandLate: true });
   }
 
   /** The write reports whether the row was there. */
   removing(table: TableName): (id: string) => Promise<boolean> {
-    return this.reportingWinners(
-      table,
-      (id) => id,
-      (db, ids) => this.database.bulk.remove(db, table, ids),
-      false,
+    return this.define(
+      reportingWinners(table, String, (ids: readonly string[]) => this.database.planner.remove(table, ids)),
     );
   }
 
   private createBatcher(): Batcher<Write, unknown> {
-    return new Batcher((jobs) => this.commit(jobs), this.database.timeout);
-  }
-
-  /** A write that several requests may race to make. Each learns whether it was the one that took effect. */
-  private reportingWinners<Input>(
-    table: TableName,
-    idOf: (input: Input) => string,
-    write: (db: Db, inputs: readonly Input[]) => Promise<Set<string>>,
-    needsNoTransaction: boolean,
-  ): (input: Input) => Promise<boolean> {
-    return this.define<Input, boolean>({
-      needsNoTransaction,
-      conflicts: (input) => [`${table} ${idOf(input)}`],
-      async run(db, inputs) {
-        const won = await write(db, inputs);
-        return inputs.map((input) => won.has(idOf(input)));
-      },
-    });
+    return new Batcher((jobs) => this.commit(jobs), this.database);
   }
 
   private async commit(jobs: Job<Write, unknown>[]): Promise<void> {
-    const groups = new Map<Write['kind'], Job<Write, unknown>[]>();
-    for (const job of jobs) {
-      const group = groups.get(job.input.kind);
-      if (group) group.push(job);
-      else groups.set(job.input.kind, [job]);
-    }
-    const work = async (db: Db): Promise<(readonly unknown[] | undefined)[]> => {
-      const results = [];
-      for (const [kind, group] of groups) {
-        const inputs = group.map((job) => job.input.input);
-        results.push(await kind.run(db, inputs));
-      }
-      return results;
-    };
-    const needsNoTransaction =
-      groups.size === 1 && jobs[0]?.input.kind.needsNoTransaction && this.database.bulk.singleStatement;
-
+    const groups = groupByKind(jobs);
     try {
-      const results = await this.database.run(needsNoTransaction ? work : (db) => db.transaction().execute(work));
-      for (const [kind, group] of [...groups.values()].entries()) {
-        for (const [index, job] of group.entries()) job.resolve(results[kind]?.[index]);
+      const results = await this.write(groups);
+      for (const [kind, group] of groups.entries()) {
+        for (const [index, job] of group.jobs.entries()) job.resolve(results[kind]?.[index]);
       }
     } catch (error) {
-      this.isolate(jobs, error);
+      // One request's fault fails the whole batch. Each job is then written again alone, so that only that request fails.
+      for (const job of jobs) {
+        if (jobs.length > 1 && !failsEveryStatement(error)) void this.commit([job]);
+        else if (error instanceof Rollback) job.resolve(error.result);
+        else job.reject(error);
+      }
     }
   }
 
-  /**
-   * One request's fault fails the whole batch. Each job is then written again alone, so that only that request fails.
-   */
-  private isolate(jobs: Job<Write, unknown>[], error: unknown): void {
-    const cause = error instanceof Error ? error.cause : undefined;
-    const failsAll = cause instanceof SqlFailure && cause.kind !== 'statement';
-    for (const job of jobs) {
-      if (jobs.length > 1 && !failsAll) void this.commit([job]);
-      else if (error instanceof Rollback) job.resolve(error.result);
-      else job.reject(error);
+  private async write(groups: readonly Group<Write>[]): Promise<Results<unknown>[]> {
+    const { database } = this;
+    try {
+      const mode = groups.every(({ kind }) => kind.mayLandLate) ? 'write' : 'transaction';
+      return await database.send(mode, together(groups.map(({ kind, inputs }) => kind.plan(inputs))));
+    } catch (error) {
+      const isRace =
+        error instanceof LostRace ||
+        (error instanceof UnavailableError && database.vendor.isTakenKey((error.cause as Error).cause));
+      if (!isRace || !groups.some(({ kind }) => kind.stepByStep)) throw error;
     }
+    return database.run((outside) =>
+      outside.transaction().execute(async (db) => {
+        const results = [];
+        for (const { kind, inputs } of groups)
+          results.push(await (kind.stepByStep?.(db, inputs) ?? execute(db, kind.plan(inputs))));
+        return results;
+      }),
+    );
   }
+}
+
+const idOf = (row: { readonly id: string }): string => row.id;
+
+function winnersAmong(ids: readonly string[], won: ReadonlySet<string>): boolean[] {
+  return ids.map((id) => won.has(id));
+}
+
+/** A write that several requests may race to make. Each learns whether it was the one that took effect. */
+function reportingWinners<Input>(
+  table: TableName,
+  keyOf: (input: Input) => string,
+  write: (inputs: readonly Input[]) => Plan<Set<string>>,
+): WriteKind<Input, boolean> {
+  return {
+    conflicts: (input) => [`${table} ${keyOf(input)}`],
+    plan: (inputs) => mapped(write(inputs), (won) => winnersAmong(inputs.map(keyOf), won)),
+  };
 }

@@ -19,11 +19,13 @@ import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { Signatures } from '../../ports/outbound/signatures.js';
 import type { ClientSecrets } from './client-secrets.js';
 import type { GuessLimiter } from './guess-limiter.js';
+import type { KnownClients } from './known-clients.js';
 import type { ReplaceForeignHash } from './replace-foreign-hash.js';
 
 interface Dependencies {
   readonly settings: Deployment & Pick<CoreSettings, 'clockTolerance'>;
   readonly clientStore: ClientStore;
+  readonly knownClients: KnownClients;
   readonly clientSecrets: ClientSecrets;
   readonly guessLimiter: GuessLimiter;
   readonly replaceForeignHash: ReplaceForeignHash;
@@ -63,6 +65,17 @@ export class Authenticator {
     return isAllowed(caller.client) ? caller : refuseByStatus(caller.client);
   }
 
+  /** Who is calling, going by the client as it was last read. Undefined wherever more than a secret must be checked. */
+  recognise({ authorization }: DirectRequest, parameters: Parameters): Caller | undefined {
+    const { knownClients, clientSecrets } = this.dependencies;
+    const credentials = readCredentials(authorization, parameters);
+    if (credentials.kind !== 'secret') return undefined;
+    const client = knownClients.recall(credentials.ids[0] ?? '');
+    if (!mayRunFlows(client) || client.metadata.require_client_certificate) return undefined;
+    const secret = clientSecrets.recognise(client, credentials.secrets);
+    return secret && !isBcrypt(secret.hash) ? { client, secret, isRemembered: true } : undefined;
+  }
+
   private async verify(credentials: Credentials, request: DirectRequest): Promise<Caller> {
     const caller = await this.identify(credentials, request);
     const { metadata } = caller.client;
@@ -84,12 +97,10 @@ export class Authenticator {
   }
 
   private async bySecret(ids: readonly string[], secrets: readonly string[], address: string): Promise<Caller> {
-    const { clientStore, clientSecrets, replaceForeignHash } = this.dependencies;
-    const clients: Client[] = [];
-    for (const id of ids) {
-      const client = await clientStore.find(id);
-      if (client) clients.push(client);
-    }
+    const { knownClients, clientSecrets, replaceForeignHash } = this.dependencies;
+    const clients = (await Promise.all(ids.map((id) => knownClients.load(id)))).filter(
+      (client) => client !== undefined,
+    );
     const caller = await clientSecrets.authenticate(clients, secrets, address);
     if (!caller) throw new WrongSecretError();
     const { client, secret } = caller;

@@ -71,6 +71,11 @@ export class ClientSecrets {
     return client && { client, secret };
   }
 
+  /** The secret that a caller has, if that can be told without a slow hash, a limit or any other effect. */
+  recognise({ secrets }: Client, offered: readonly string[]): StoredSecret | undefined {
+    return this.findUnguessable(liveSecrets(secrets, this.dependencies.clock.now()), offered);
+  }
+
   /** A generated secret, or a long imported one that has matched before. Neither needs the slow hash. */
   private findUnguessable(live: readonly StoredSecret[], offered: readonly string[]): StoredSecret | undefined {
     const { secretHasher } = this.dependencies;

@@ -15,8 +15,10 @@ interface Dependencies {
   readonly logger: Logger;
 }
 
+type SecretCaller = Required<Pick<Caller, 'client' | 'secret'>>;
+
 /** Takes a caller who has authenticated against a bcrypt hash, and the readings of the secret that it sent. */
-export type ReplaceForeignHash = (caller: Required<Caller>, offered: readonly string[]) => Promise<void>;
+export type ReplaceForeignHash = (caller: SecretCaller, offered: readonly string[]) => Promise<void>;
 
 /** Another server's hash can be replaced by our own only when the secret is at hand, which is at its first use. */
 export function createReplaceForeignHash(dependencies: Dependencies): ReplaceForeignHash {
@@ -24,7 +26,7 @@ export function createReplaceForeignHash(dependencies: Dependencies): ReplaceFor
   /** A client's first requests may come all at once, and one slow hash is enough for them. */
   const underWay = new Set<string>();
 
-  async function replace({ client: { id }, secret }: Required<Caller>, text: string): Promise<void> {
+  async function replace({ client: { id }, secret }: SecretCaller, text: string): Promise<void> {
     const hash = await secretHasher.rehash(text);
     // The secret keeps its id, so the tokens that were issued under it live on.
     const replace = (one: StoredSecret): StoredSecret =>

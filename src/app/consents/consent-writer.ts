@@ -45,7 +45,7 @@ interface Dependencies {
 type SideEffects = Pick<ConsentChange, 'audit' | 'deliveries'>;
 
 /** Small enough that other requests get their turn in between. */
-const BULK_SIZE = 50;
+const BULK_SIZE = 250;
 const NO_SIDE_EFFECTS: SideEffects = { audit: [], deliveries: [] };
 
 /** The one way that a consent changes: load, let the domain decide, and store with the audit entries and the event. */
@@ -54,7 +54,7 @@ export class ConsentWriter {
 
   /**
    * Takes an id, or a consent that has just been read. If another writer gets there first, it reads and decides again.
-   * Undefined if there is no such consent.
+   * Gives the decision, whose `next` is then the record as it was stored. Undefined if there is no such consent.
    */
   change<Update extends ConsentUpdate>(
     target: string | Consent,
@@ -80,7 +80,7 @@ export class ConsentWriter {
       for (const { type, actor } of audit) {
         logger.info({ correlation_id: id, client_id: after.clientId, actor, reason: after.ending?.reason }, type);
       }
-      return update;
+      return { ...update, next: after };
     });
   }
 

@@ -10,23 +10,29 @@ import { sha256 } from '../../domain/digest.js';
 import { PATHS } from '../../domain/discovery.js';
 import { FlowError } from '../../domain/errors.js';
 import { escapeForUrl, Parameters } from '../../domain/parameters.js';
+import { SECOND } from '../../domain/time.js';
 import { formatCode } from '../../domain/token/format.js';
 import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
-import type { FindOvertakingRevocation } from '../consents/find-overtaking-revocation.js';
+import type { Overtaking, RecentRevocations } from '../consents/overtaking.js';
 import type { RequestReader } from './request-reader.js';
+
+/** An approval is nearly always this young at step 5, which follows it by two redirects. */
+const USUAL_AGE = 5 * SECOND;
 
 interface Dependencies {
   readonly settings: Pick<CoreSettings, 'issuer' | 'baseUrl' | 'lifetimes'>;
   readonly requestReader: RequestReader;
   readonly consentStore: ConsentStore;
   readonly consentWriter: ConsentWriter;
-  readonly findOvertakingRevocation: FindOvertakingRevocation;
+  readonly overtaking: Overtaking;
+  readonly clock: Clock;
   readonly random: Random;
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -34,15 +40,15 @@ interface Dependencies {
 
 /** Steps 1 and 5 have one URL. It is step 5 if this browser has an approval waiting for this very request. */
 export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['authorize'] {
-  const { settings, requestReader, consentStore, consentWriter, findOvertakingRevocation, random, logger, metrics } =
+  const { settings, requestReader, consentStore, consentWriter, overtaking, clock, random, logger, metrics } =
     dependencies;
 
   /**
    * Step 4 looks for a revocation before it stores the consent, and a revocation looks for consents after it has been
    * recorded. If the two run at once, each can miss the other. This look comes after both writes, and so cannot.
    */
-  async function refuseIfOvertaken(approval: Consent): Promise<void> {
-    const revocation = await findOvertakingRevocation(approval);
+  async function refuseIfOvertaken(approval: Consent, revocations: RecentRevocations | undefined): Promise<void> {
+    const revocation = await overtaking.find(approval, revocations);
     if (!revocation) return;
     const { actor, details } = revocation;
     await consentWriter.change(approval, (consent, now) => ({
@@ -53,11 +59,15 @@ export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['
   }
 
   /** Step 5: one code, for exactly the request that was approved, in that browser. */
-  async function spendApproval(client: Client, approvals: readonly Consent[]): Promise<string | undefined> {
+  async function spendApproval(
+    client: Client,
+    approvals: readonly Consent[],
+    ahead: { readonly consentId: string; readonly revocations: RecentRevocations } | undefined,
+  ): Promise<string | undefined> {
     for (const approval of approvals) {
       if (!approval.code || !belongsTo(approval, client) || !mayServe(client, approval.customer)) continue;
       requireRegistered(client, approval.code.redirectUri);
-      await refuseIfOvertaken(approval);
+      await refuseIfOvertaken(approval, ahead?.consentId === approval.id ? ahead.revocations : undefined);
       const code = formatCode(random.secret(), approval.id);
       const issued = await consentWriter.change(approval, (consent, now) => ({
         next: withCode(consent, code, now, settings.lifetimes.code),
@@ -71,16 +81,19 @@ export function createAuthorize(dependencies: Dependencies): AuthorizationFlow['
     return undefined;
   }
 
-  return async ({ query, session: { browserId, customer } }) => {
+  return async ({ query, session: { browserId, customer, consentId } }) => {
     const parameters = Parameters.parse(query);
     // A browser in which nobody has signed in has no approval, which saves step 1 a lookup.
     const key = browserId && customer && approvalKeyFor(sha256(browserId), parameters);
+    // The look for revocations must follow step 4's write. For the consent that the session names, that is known already.
+    const ahead =
+      consentId === undefined ? undefined : { consentId, revocations: overtaking.readSince(clock.now() - USUAL_AGE) };
     const [client, approvals] = await Promise.all([
       requestReader.loadClient(parameters),
       key ? consentStore.findByApprovalKey(key) : [],
     ]);
 
-    const reply = await spendApproval(client, approvals);
+    const reply = await spendApproval(client, approvals, ahead);
     if (reply) return reply;
 
     const incoming = await requestReader.read(client, parameters);

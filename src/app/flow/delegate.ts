@@ -1,16 +1,20 @@
+import type { AuthorizationRequest } from '../../domain/delegation/authorization-request.js';
+import type { Delegation } from '../../domain/delegation/delegation.js';
 import { sha256 } from '../../domain/digest.js';
 import { PATHS } from '../../domain/discovery.js';
 import { FlowError, RateLimitError } from '../../domain/errors.js';
 import { encodeOutbound } from '../../domain/handoff/codec.js';
 import { escapeForUrl, Parameters } from '../../domain/parameters.js';
-import type { AuthorizationFlow } from '../../ports/inbound/authorization-flow.js';
+import type { AuthorizationFlow, BrowserSession } from '../../ports/inbound/authorization-flow.js';
 import type { Clock } from '../../ports/outbound/clock.js';
+import type { CombinedCalls } from '../../ports/outbound/combined-calls.js';
 import type { DelegationStore, PushedRequestStore } from '../../ports/outbound/delegation-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { RateLimiter } from '../../ports/outbound/rate-limiter.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import { isUnchanged } from '../clients/known-clients.js';
 import type { Counter } from '../reports/counter.js';
 import type { RequestReader } from './request-reader.js';
 
@@ -18,6 +22,7 @@ interface Dependencies {
   readonly settings: Pick<CoreSettings, 'baseUrl' | 'custodianUrl' | 'handoffKeys' | 'lifetimes'>;
   readonly requestReader: RequestReader;
   readonly delegationStore: DelegationStore;
+  readonly combinedCalls: CombinedCalls;
   readonly pushedRequestStore: PushedRequestStore;
   readonly delegationLimiter: RateLimiter;
   readonly counter: Pick<Counter, 'noteBegun'>;
@@ -29,52 +34,60 @@ interface Dependencies {
 
 /** Step 2: saves the request as a delegation, bound to this browser, and hands the customer to the custodian. */
 export function createDelegate(dependencies: Dependencies): AuthorizationFlow['delegate'] {
-  const { settings, requestReader, delegationStore, pushedRequestStore, delegationLimiter } = dependencies;
+  const { settings, requestReader, delegationStore, combinedCalls, pushedRequestStore, delegationLimiter } =
+    dependencies;
   const { counter, clock, random, logger, metrics } = dependencies;
 
+  async function countAgainstLimit(caller: string): Promise<void> {
+    const wait = await delegationLimiter.hit(caller);
+    if (wait > 0) throw new RateLimitError(wait);
+  }
+
+  function delegationFor(request: AuthorizationRequest, query: string, browserId: string): Delegation {
+    const now = clock.now();
+    const times = {
+      startedAfter: random.sortableId(now),
+      createdAt: now,
+      expiresAt: now + settings.lifetimes.delegation,
+    };
+    return { id: random.uuid(), request, query, browserHash: sha256(browserId), ...times };
+  }
+
+  function handOver({ id, request, createdAt }: Delegation, session: BrowserSession, browserId: string): string {
+    const { clientId, scope } = request;
+    Object.assign(session, { browserId, clientId });
+    logger.info({ correlation_id: id, client_id: clientId }, 'delegated to the custodian');
+    metrics.count('flow', 'delegated');
+    counter.noteBegun(clientId, createdAt);
+    const envelope = { issuedAt: createdAt, expiresAt: createdAt + settings.lifetimes.handoff, nonce: random.nonce() };
+    const handoff = { correlationId: id, ...envelope, clientId, scope, returnUrl: settings.baseUrl + PATHS.resume };
+    return `${settings.custodianUrl}/oauth/authorize-screen?handoff=${encodeOutbound(handoff, settings.handoffKeys[0])}`;
+  }
+
+  // A delegation that is saved and then not handed over does no harm: its id is never sent to anybody.
   return async ({ query: sent, session, caller }) => {
     const query = escapeForUrl(withResponseType(sent));
     const parameters = Parameters.parse(query);
+    const browserId = session.browserId ?? random.nonce();
+
+    // Step 1 has nearly always just read this client, so the save only has to show that it has not changed.
+    const remembered = requestReader.readFromMemory(parameters);
+    if (remembered) {
+      await countAgainstLimit(caller);
+      const delegation = delegationFor(remembered.request, query, browserId);
+      if (isUnchanged(remembered.client, await combinedCalls.saveDelegationAndFindClient(delegation)))
+        return handOver(delegation, session, browserId);
+    }
+
     const incoming = await requestReader.read(await requestReader.loadClient(parameters), parameters);
     if ('errorUrl' in incoming) return incoming.errorUrl;
-
-    const wait = await delegationLimiter.hit(caller);
-    if (wait > 0) throw new RateLimitError(wait);
-
-    const { request, pushedId } = incoming;
-    const browserId = session.browserId ?? random.nonce();
-    const id = random.uuid();
-    const now = clock.now();
-    const expiresAt = now + settings.lifetimes.delegation;
-    await delegationStore.save({
-      id,
-      request,
-      query,
-      browserHash: sha256(browserId),
-      startedAfter: random.sortableId(now),
-      createdAt: now,
-      expiresAt,
-    });
-    // The request_uri is spent after the save, so that a failed save leaves it usable. If another request spent it
-    // first, the delegation above does no harm: its id is never sent to anybody.
-    if (pushedId && !(await pushedRequestStore.consume(pushedId))) {
+    if (!remembered) await countAgainstLimit(caller);
+    const delegation = delegationFor(incoming.request, query, browserId);
+    await delegationStore.save(delegation);
+    // The request_uri is spent after the save, so that a failed save leaves it usable.
+    if (incoming.pushedId && !(await pushedRequestStore.consume(incoming.pushedId)))
       throw new FlowError('invalid_link', 'request_uri');
-    }
-    session.browserId = browserId;
-
-    logger.info({ correlation_id: id, client_id: request.clientId }, 'delegated to the custodian');
-    metrics.count('flow', 'delegated');
-    counter.noteBegun(request.clientId, now);
-    const handoff = {
-      correlationId: id,
-      issuedAt: now,
-      expiresAt: now + settings.lifetimes.handoff,
-      nonce: random.nonce(),
-      clientId: request.clientId,
-      scope: request.scope,
-      returnUrl: settings.baseUrl + PATHS.resume,
-    };
-    return `${settings.custodianUrl}/oauth/authorize-screen?handoff=${encodeOutbound(handoff, settings.handoffKeys[0])}`;
+    return handOver(delegation, session, browserId);
   };
 }
 

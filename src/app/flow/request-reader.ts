@@ -14,14 +14,14 @@ import { pushedRequestId, refuseIfPushRequired } from '../../domain/delegation/p
 import { errorReply } from '../../domain/delegation/reply.js';
 import { FlowError, OAuthError } from '../../domain/errors.js';
 import type { Parameters } from '../../domain/parameters.js';
-import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
 import type { PushedRequestStore } from '../../ports/outbound/delegation-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
+import type { KnownClients } from '../clients/known-clients.js';
 
-type ValidRequest = { readonly request: AuthorizationRequest; readonly pushedId?: string };
+export type ValidRequest = { readonly request: AuthorizationRequest; readonly pushedId?: string };
 
 export type IncomingRequest =
   | ValidRequest
@@ -30,7 +30,7 @@ export type IncomingRequest =
 
 interface Dependencies {
   readonly settings: Pick<CoreSettings, 'issuer' | 'custodianProfile'>;
-  readonly clientStore: ClientStore;
+  readonly knownClients: KnownClients;
   readonly pushedRequestStore: PushedRequestStore;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -42,16 +42,27 @@ export class RequestReader {
   constructor(private readonly dependencies: Dependencies) {}
 
   async loadClient(parameters: Parameters): Promise<Client> {
-    return requireMayRunFlows(await this.dependencies.clientStore.find(readClientId(parameters)));
+    return requireMayRunFlows(await this.dependencies.knownClients.load(readClientId(parameters)));
   }
 
   async read(client: Client, parameters: Parameters): Promise<IncomingRequest> {
     if (parameters.first('request_uri')) return this.readPushed(client, parameters);
     const address = readReplyAddress(client, parameters);
-    return this.replyingOnError(client, address, () => {
-      refuseIfPushRequired(client);
-      return { request: readAuthorizationRequest(client, address, parameters) };
-    });
+    return this.replyingOnError(client, address, () => readFromQuery(client, address, parameters));
+  }
+
+  /** The request, if it is valid for its client as that was last read. A fault is never reported from memory. */
+  readFromMemory(parameters: Parameters): (ValidRequest & { readonly client: Client }) | undefined {
+    const { knownClients, settings } = this.dependencies;
+    if (parameters.first('request_uri')) return undefined;
+    try {
+      const client = requireMayRunFlows(knownClients.recall(readClientId(parameters)));
+      const { request } = readFromQuery(client, readReplyAddress(client, parameters), parameters);
+      requireCustodianCanAsk(settings.custodianProfile, request);
+      return { client, request };
+    } catch {
+      return undefined;
+    }
   }
 
   /** RFC 9126 §4: only what was pushed counts, and only for the client that pushed it, under its policy as it is now (§7.4). */
@@ -82,4 +93,9 @@ export class RequestReader {
       return { errorUrl: errorReply(address, settings.issuer, error) };
     }
   }
+}
+
+function readFromQuery(client: Client, address: ReplyAddress, parameters: Parameters): ValidRequest {
+  refuseIfPushRequired(client);
+  return { request: readAuthorizationRequest(client, address, parameters) };
 }

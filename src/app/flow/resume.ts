@@ -20,15 +20,16 @@ import type { DelegationStore } from '../../ports/outbound/delegation-store.js';
 import type { Logger } from '../../ports/outbound/logger.js';
 import type { Metrics } from '../../ports/outbound/metrics.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
-import type { FindOvertakingRevocation } from '../consents/find-overtaking-revocation.js';
+import type { Overtaking, RecentRevocations } from '../consents/overtaking.js';
 import type { Keyring } from '../keys/keyring.js';
+import { readAhead } from '../persistence/read-ahead.js';
 
 interface Dependencies {
   readonly settings: Pick<CoreSettings, 'issuer' | 'baseUrl' | 'handoffKeys' | 'lifetimes' | 'clockTolerance'>;
   readonly delegationStore: DelegationStore;
   readonly clientStore: ClientStore;
   readonly decisionStore: DecisionStore;
-  readonly findOvertakingRevocation: FindOvertakingRevocation;
+  readonly overtaking: Overtaking;
   readonly keyring: Keyring;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -40,17 +41,8 @@ interface Dependencies {
  * malformed handoff touches no store, and a link that is opened in the wrong browser spoils nothing.
  */
 export function createResume(dependencies: Dependencies): AuthorizationFlow['resume'] {
-  const {
-    settings,
-    delegationStore,
-    clientStore,
-    decisionStore,
-    findOvertakingRevocation,
-    keyring,
-    clock,
-    logger,
-    metrics,
-  } = dependencies;
+  const { settings, delegationStore, clientStore, decisionStore, overtaking, keyring, clock, logger, metrics } =
+    dependencies;
 
   /** The page is the same for every cause; only the log and the metrics tell them apart. */
   function reject(cause: string, correlationId?: string, detail?: string): never {
@@ -72,8 +64,12 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
     }
   }
 
-  async function decide(answer: ReturnHandoff, delegation: Delegation): Promise<Consent | undefined> {
-    const client = await clientStore.find(delegation.request.clientId);
+  async function decide(
+    answer: ReturnHandoff,
+    delegation: Delegation,
+    client: Client | undefined,
+    revocations: RecentRevocations,
+  ): Promise<Consent | undefined> {
     // An operator may have changed the client, or revoked the customer's access, while the answer was on its way.
     if (!mayReturnTo(client, delegation)) reject('client_changed', delegation.id);
     const consent = readConsent(answer, delegation, client);
@@ -86,7 +82,7 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
       return undefined;
     }
     if (!mayStillBeGranted(client, delegation, consent.scope)) reject('client_changed', delegation.id);
-    if (await findOvertakingRevocation(consent)) reject('revoked_meanwhile', delegation.id);
+    if (await overtaking.find(consent, revocations)) reject('revoked_meanwhile', delegation.id);
     return consent;
   }
 
@@ -101,11 +97,16 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
 
   return async ({ query, session }) => {
     const answer = readAnswer(query);
+    // What the delegation will call for can be guessed, and so read in the same round trip.
+    const { clientId: likelyId } = session;
+    const likelyClient = likelyId === undefined ? undefined : readAhead(() => clientStore.find(likelyId));
+    const revocations = overtaking.readSince(Math.max(answer.issuedAt, clock.now() - settings.lifetimes.delegation));
     const delegation =
       (await delegationStore.peek(answer.correlationId, clock.now())) ?? reject('no_delegation', answer.correlationId);
     const { id, request } = delegation;
     if (!sameDigest(sha256(session.browserId ?? ''), delegation.browserHash)) reject('another_browser', id);
-    const consent = await decide(answer, delegation);
+    const client = await (likelyId === request.clientId ? likelyClient : clientStore.find(request.clientId));
+    const consent = await decide(answer, delegation, client, revocations);
 
     const audit = await (consent
       ? keyring.entryFor(approvalFact(consent, delegation.createdAt))
@@ -119,6 +120,7 @@ export function createResume(dependencies: Dependencies): AuthorizationFlow['res
     metrics.count('flow', consent ? 'approved' : 'denied');
     if (!consent) return denialReply(request, settings.issuer);
     session.customer = { sub: consent.customer, role: 'ROLE_CUSTOMER' };
+    session.consentId = id;
     return `${settings.baseUrl}${PATHS.authorize}?${delegation.query}`;
   };
 }

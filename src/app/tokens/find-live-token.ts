@@ -5,11 +5,9 @@ import { liveClaimsOf, urisOfClientToken } from '../../domain/token/client-token
 import type { PresentedToken } from '../../domain/token/format.js';
 import { readToken } from '../../domain/token/format.js';
 import type { LiveToken } from '../../domain/token/responses.js';
-import type { ClientStore } from '../../ports/outbound/client-store.js';
 import type { Clock } from '../../ports/outbound/clock.js';
-import type { ConsentStore } from '../../ports/outbound/consent-store.js';
+import type { CombinedCalls } from '../../ports/outbound/combined-calls.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
-import type { TokenStore } from '../../ports/outbound/token-store.js';
 import type { FindImportedToken } from './find-imported-token.js';
 
 export interface OwnedToken {
@@ -23,20 +21,17 @@ export type FindLiveToken = (text: string) => Promise<OwnedToken | undefined>;
 
 interface Dependencies {
   readonly settings: Pick<CoreSettings, 'resourceEndpoint'>;
-  readonly tokenStore: TokenStore;
-  readonly consentStore: ConsentStore;
-  readonly clientStore: ClientStore;
+  readonly combinedCalls: CombinedCalls;
   readonly findImportedToken: FindImportedToken;
   readonly clock: Clock;
 }
 
 export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
-  const { settings, tokenStore, consentStore, clientStore, findImportedToken, clock } = dependencies;
+  const { settings, combinedCalls, findImportedToken, clock } = dependencies;
 
   async function findClientToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
-    const stored = await tokenStore.find(presented.recordId);
+    const { token: stored, client: owner } = (await combinedCalls.findTokenAndClient(presented.recordId)) ?? {};
     if (!stored) return undefined;
-    const owner = await clientStore.find(stored.clientId);
     const claims = isInProduction(owner) && liveClaimsOf(stored, owner, clock.now());
     if (!claims) return undefined;
     const uris = urisOfClientToken(stored, owner, settings.resourceEndpoint);
@@ -44,10 +39,10 @@ export function createFindLiveToken(dependencies: Dependencies): FindLiveToken {
   }
 
   async function findCustomerToken(presented: PresentedToken): Promise<OwnedToken | undefined> {
-    const consent = await consentStore.find(presented.recordId);
+    const { consent, client: owner } = (await combinedCalls.findConsentAndClient(presented.recordId)) ?? {};
     const token = consent && liveTokenOf(consent, presented, clock.now());
     if (!token) return undefined;
-    const owner = await clientStore.find(token.clientId);
+
     return owner && mayServe(owner, consent.customer) && belongsTo(consent, owner)
       ? { owner, presented, token }
       : undefined;

@@ -7,8 +7,11 @@ import type { TokenResponse } from '../../domain/token/responses.js';
 import type { Random } from '../../ports/outbound/random.js';
 import type { CoreSettings } from '../../ports/outbound/settings.js';
 
-/** Answers a token request of one grant type, for a client that has authenticated and may use it. */
-export type GrantHandler = (caller: Caller, parameters: Parameters, binding?: Binding) => Promise<TokenResponse>;
+/**
+ * Answers a token request of one grant type, in two parts. The first may begin to read, so that its round trip is the one
+ * that authenticates the client. The second runs once the client has authenticated, and may use this grant.
+ */
+export type GrantHandler = (parameters: Parameters) => (caller: Caller, binding?: Binding) => Promise<TokenResponse>;
 
 export type IssuanceSettings = Pick<CoreSettings, 'lifetimes' | 'idleLimit'>;
 

@@ -1,10 +1,13 @@
+import type { Caller } from '../../domain/client/client.js';
 import { requireGrant } from '../../domain/client/client.js';
 import type { GrantType } from '../../domain/client/metadata.js';
 import { GRANT_TYPES } from '../../domain/client/metadata.js';
 import { OAuthError } from '../../domain/errors.js';
+import type { Parameters } from '../../domain/parameters.js';
 import { bindingFor } from '../../domain/token/binding.js';
 import { refuseQueryUnlessAllowed, refuseRepeatedTokenParameters } from '../../domain/token/query-parameters.js';
-import type { Tokens } from '../../ports/inbound/tokens.js';
+import type { TokenResponse } from '../../domain/token/responses.js';
+import type { ClientRequest, Tokens } from '../../ports/inbound/tokens.js';
 import type { Authenticator } from '../clients/authenticator.js';
 import type { GrantHandler } from './grant-handler.js';
 import type { VerifyProofs } from './proof-verifier.js';
@@ -26,19 +29,46 @@ export function createIssueToken(dependencies: Dependencies): Tokens['issue'] {
     client_credentials: dependencies.clientCredentialsGrant,
   };
 
-  return async (request) => {
-    const parameters = request.body.concat(request.query);
-    refuseRepeatedTokenParameters(parameters);
-    const caller = await authenticator.authenticate(request, parameters);
+  async function answer(
+    request: ClientRequest,
+    parameters: Parameters,
+    authenticate: () => Promise<Caller> | Caller,
+  ): Promise<TokenResponse> {
+    const name = parameters.get('grant_type');
+    const grant = GRANT_TYPES.find((known) => known === name);
+    const finish = grant && handlers[grant](parameters);
+    const caller = await authenticate();
     const { client } = caller;
     // Certification expects 401 for bad credentials even on a GET, so the method is checked only now.
     if (request.method !== 'POST') throw new OAuthError('invalid_request', 'the token endpoint takes POST only');
     refuseQueryUnlessAllowed(client, request.query, request.body);
 
-    const name = parameters.require('grant_type');
-    const grant = GRANT_TYPES.find((known) => known === name);
-    if (!grant) throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${GRANT_TYPES.join(', ')}`);
+    parameters.require('grant_type');
+    if (!grant || !finish)
+      throw new OAuthError('unsupported_grant_type', `grant_type must be one of ${GRANT_TYPES.join(', ')}`);
     requireGrant(client, grant);
-    return handlers[grant](caller, parameters, bindingFor(client.metadata, await verifyProofs(request)));
+    return finish(caller, bindingFor(client.metadata, await verifyProofs(request)));
+  }
+
+  /**
+   * A client token needs no read but that of its client, which the token's write can then bring along. A refusal is never
+   * given from memory: the request is tried again in the usual way. A DPoP proof would by then be spent, so it rules this out.
+   */
+  async function answerFromMemory(request: ClientRequest, parameters: Parameters): Promise<TokenResponse | undefined> {
+    try {
+      const caller = authenticator.recognise(request, parameters);
+      return caller && (await answer(request, parameters, () => caller));
+    } catch (error) {
+      if (error instanceof OAuthError) return undefined;
+      throw error;
+    }
+  }
+
+  return async (request) => {
+    const parameters = request.body.concat(request.query);
+    refuseRepeatedTokenParameters(parameters);
+    const mayUseMemory = parameters.get('grant_type') === 'client_credentials' && request.dpopProof === undefined;
+    const response = mayUseMemory ? await answerFromMemory(request, parameters) : undefined;
+    return response ?? answer(request, parameters, () => authenticator.authenticate(request, parameters));
   };
 }

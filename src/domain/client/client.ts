@@ -50,6 +50,8 @@ export type ClientIdentity = Pick<Client, 'id' | 'resourceId'>;
 export interface Caller {
   readonly client: Client;
   readonly secret?: StoredSecret;
+  /** Set if the client is as it was last read, and has yet to be shown current. */
+  readonly isRemembered?: boolean;
 }
 
 /**

@@ -5,11 +5,13 @@ import { ClientWriter } from '../../app/clients/client-writer.js';
 import { createClientDecisions } from '../../app/clients/decisions.js';
 import { GuessLimiter } from '../../app/clients/guess-limiter.js';
 import { createImportClients } from '../../app/clients/import.js';
+import { KnownClients } from '../../app/clients/known-clients.js';
 import { createRegistration } from '../../app/clients/registration.js';
 import { createReplaceForeignHash } from '../../app/clients/replace-foreign-hash.js';
 import type { Container } from '../container.js';
 
 export function registerClients(container: Container): void {
+  container.provide('knownClients', ['clientStore'], (needs) => new KnownClients(needs));
   container.provide('guessLimiter', ['failureLimiter'], (needs) => new GuessLimiter(needs));
   container.provide(
     'clientSecrets',
@@ -21,6 +23,7 @@ export function registerClients(container: Container): void {
     [
       'settings',
       'clientStore',
+      'knownClients',
       'clientSecrets',
       'guessLimiter',
       'replaceForeignHash',

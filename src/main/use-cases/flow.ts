@@ -8,7 +8,7 @@ import type { Container } from '../container.js';
 export function registerFlow(container: Container): void {
   container.provide(
     'requestReader',
-    ['settings', 'clientStore', 'pushedRequestStore', 'clock', 'logger', 'metrics'],
+    ['settings', 'knownClients', 'pushedRequestStore', 'clock', 'logger', 'metrics'],
     (needs) => new RequestReader(needs),
   );
   container.provide(
@@ -18,7 +18,8 @@ export function registerFlow(container: Container): void {
       'requestReader',
       'consentStore',
       'consentWriter',
-      'findOvertakingRevocation',
+      'overtaking',
+      'clock',
       'random',
       'logger',
       'metrics',
@@ -31,6 +32,7 @@ export function registerFlow(container: Container): void {
       'settings',
       'requestReader',
       'delegationStore',
+      'combinedCalls',
       'pushedRequestStore',
       'delegationLimiter',
       'counter',
@@ -48,7 +50,7 @@ export function registerFlow(container: Container): void {
       'delegationStore',
       'clientStore',
       'decisionStore',
-      'findOvertakingRevocation',
+      'overtaking',
       'keyring',
       'clock',
       'logger',

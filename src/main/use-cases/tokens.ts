@@ -13,11 +13,7 @@ import type { Container } from '../container.js';
 
 export function registerTokens(container: Container): void {
   container.provide('verifyProofs', ['settings', 'nonceStore', 'signatures', 'clock'], createVerifyProofs);
-  container.provide(
-    'findLiveToken',
-    ['settings', 'tokenStore', 'consentStore', 'clientStore', 'findImportedToken', 'clock'],
-    createFindLiveToken,
-  );
+  container.provide('findLiveToken', ['settings', 'combinedCalls', 'findImportedToken', 'clock'], createFindLiveToken);
   container.provide(
     'provisionUnderLease',
     ['provisioner', 'consentWriter', 'timer', 'logger', 'metrics'],
@@ -25,17 +21,17 @@ export function registerTokens(container: Container): void {
   );
   container.provide(
     'codeGrant',
-    ['settings', 'consentWriter', 'provisionUnderLease', 'random', 'timer', 'logger', 'metrics'],
+    ['settings', 'consentStore', 'consentWriter', 'provisionUnderLease', 'random', 'timer', 'logger', 'metrics'],
     createCodeGrant,
   );
   container.provide(
     'refreshGrant',
-    ['settings', 'consentWriter', 'findImportedToken', 'random', 'logger'],
+    ['settings', 'consentStore', 'consentWriter', 'findImportedToken', 'random', 'logger'],
     createRefreshGrant,
   );
   container.provide(
     'clientCredentialsGrant',
-    ['settings', 'tokenStore', 'tokenAuthorizationStore', 'clock', 'random'],
+    ['settings', 'tokenStore', 'combinedCalls', 'tokenAuthorizationStore', 'clock', 'random'],
     createClientCredentialsGrant,
   );
   container.provide(

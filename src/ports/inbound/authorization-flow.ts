@@ -1,6 +1,10 @@
 /** What the server remembers about one browser. The use cases fill it in, and the adapter keeps it. */
 export interface BrowserSession {
   browserId?: string;
+  /** The client of its latest flow. It is only a hint as to what step 4 will have to read. */
+  clientId?: string;
+  /** The consent that its latest step 4 has stored. */
+  consentId?: string;
   customer?: { readonly sub: string; readonly role: 'ROLE_CUSTOMER' };
 }
 

@@ -1,5 +1,6 @@
 import type { AuditStore } from './audit-store.js';
 import type { ClientStore } from './client-store.js';
+import type { CombinedCalls } from './combined-calls.js';
 import type { ConsentStore } from './consent-store.js';
 import type { ConsoleStore } from './console-store.js';
 import type { DecisionStore } from './decision-store.js';
@@ -44,6 +45,8 @@ export interface Storage extends TransientStores, Connection {
   readonly keys: KeyStore;
   /** Without it, a client's Authorization feed shows of its own tokens only the one that it is read with. */
   readonly tokenAuthorizations?: TokenAuthorizationStore;
+  /** Without it the server makes the same calls apart, which takes more round trips. */
+  readonly combined?: CombinedCalls;
   /** Without it there are no reports, and the console has no charts. */
   readonly tallies?: TallyStore;
   /** Without it the server refuses to start with the console on. */

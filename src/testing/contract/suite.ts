@@ -2,6 +2,7 @@ import type { Storage } from '../../ports/outbound/storage.js';
 import { auditCases } from './audit-cases.js';
 import type { Cases } from './checks.js';
 import { clientCases } from './client-cases.js';
+import { combinedCases } from './combined-cases.js';
 import { consentCases } from './consent-cases.js';
 import { consentListCases } from './consent-list-cases.js';
 import { consoleCases } from './console-cases.js';
@@ -29,6 +30,7 @@ const GROUPS: Record<string, Cases> = {
   'token authorizations': tokenAuthorizationCases,
   consents: { ...consentCases, ...consentListCases },
   imports: importCases,
+  'combined calls': combinedCases,
   decisions: decisionCases,
   audit: auditCases,
   outbox: outboxCases,

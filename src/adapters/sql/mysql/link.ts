@@ -1,8 +1,8 @@
+import type { QueryResult } from 'kysely';
 import {
   type Connection,
   type ConnectionOptions,
   createConnection,
-  type QueryValues,
   type ResultSetHeader,
   type RowDataPacket,
 } from 'mysql2/promise';
@@ -17,6 +17,8 @@ const READ_ONLY_SWITCHES =
   "show global variables where variable_name in ('read_only', 'innodb_read_only', 'transaction_read_only', 'tx_read_only')";
 const STALLED_COMMIT =
   "select 1 from information_schema.processlist where db = database() and command = 'Query' and time > 0 and info not like 'select%'";
+
+const MAX_PACKET_LENGTH = 1_000_000;
 
 /** The options that mysql2 takes as text. It takes the others as JSON, such as `true` or a number. */
 const TEXT_OPTIONS = /^(password|socketPath|localAddress|serverPublicKey)/;
@@ -41,19 +43,46 @@ export async function openLink(
   const rowsOf = async (sql: string): Promise<RowDataPacket[]> => (await connection.query<RowDataPacket[]>(sql))[0];
 
   return {
-    async query(sql, values) {
-      if (/^(begin|start transaction|commit|rollback)/.test(sql)) isInTransaction = /^(begin|start)/.test(sql);
-      const [result] = await connection.query(sql, values as QueryValues);
-      return Array.isArray(result)
-        ? { rows: result }
-        : { rows: [], numAffectedRows: BigInt((result as ResultSetHeader).affectedRows) };
+    async send(statements) {
+      for (const { sql } of statements) {
+        if (/^(begin|start transaction|commit|rollback)/.test(sql)) isInTransaction = /^(begin|start)/.test(sql);
+      }
+      const results: QueryResult<unknown>[] = [];
+      for (const texts of inPackets(
+        statements.map(({ sql, parameters }) => connection.format(sql, parameters as unknown[])),
+      )) {
+        const [answer] = await connection.query(texts.join(';\n'));
+        results.push(...(texts.length === 1 ? [answer] : (answer as unknown[])).map(toResult));
+      }
+      return results;
     },
-    wouldCommit: (sql) => sql === 'commit' || (!isInTransaction && sql !== 'begin'),
+    isInTransaction: () => isInTransaction,
     isPrimary: async () => (await rowsOf(READ_ONLY_SWITCHES)).every(({ Value }) => Value === 'OFF'),
     seesStalledCommit: async () => (await rowsOf(STALLED_COMMIT)).length > 0,
     isUsable: () => !isBroken,
     close: () => within(HANG_UP_AFTER, connection.end()).catch(() => connection.destroy()),
   };
+}
+
+/** Statements share a packet, and so a round trip, as far as that stays well below any default `max_allowed_packet`. */
+function inPackets(texts: readonly string[]): string[][] {
+  const packets: string[][] = [];
+  let room = 0;
+  for (const text of texts) {
+    if (room < text.length) {
+      packets.push([]);
+      room = MAX_PACKET_LENGTH;
+    }
+    packets.at(-1)?.push(text);
+    room -= text.length;
+  }
+  return packets;
+}
+
+function toResult(answer: unknown): QueryResult<unknown> {
+  return Array.isArray(answer)
+    ? { rows: answer }
+    : { rows: [], numAffectedRows: BigInt((answer as ResultSetHeader).affectedRows) };
 }
 
 async function logIn(address: ServerAddress, endpoint: Endpoint, timeout: number): Promise<Connection> {
@@ -73,6 +102,9 @@ async function logIn(address: ServerAddress, endpoint: Endpoint, timeout: number
     connectTimeout: timeout,
     charset: 'utf8mb4',
     decimalNumbers: true,
+    multipleStatements: true,
+    // The driver would record the caller's stack for every query.
+    trace: false,
     enableKeepAlive: true,
   };
   if (level === undefined || level === 'off') return createConnection(base);

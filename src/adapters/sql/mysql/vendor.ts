@@ -4,8 +4,8 @@ import { Pool } from '../pool/pool.js';
 import type { Db } from '../schema.js';
 import type { FailureKind, SqlOptions, Vendor } from '../vendor.js';
 import { withAddress } from '../vendor.js';
-import { bulk } from './bulk.js';
 import { openLink } from './link.js';
+import { planner } from './planner.js';
 
 const DEADLOCK = 1213;
 /** Shutdown, a killed connection, a former primary that has become read-only, and a Galera node that is cut off. */
@@ -21,7 +21,7 @@ export function createVendor(given: SqlOptions): Vendor {
       createIntrospector: (db) => new MysqlIntrospector(db),
       createQueryCompiler: () => new MysqlQueryCompiler(),
     },
-    bulk,
+    planner,
     singleWriter: false,
     connect: (mayWrite) => pool.connect(mayWrite),
     begin: ({ accessMode }) =>
@@ -29,6 +29,7 @@ export function createVendor(given: SqlOptions): Vendor {
         ? ['set transaction isolation level repeatable read', 'start transaction with consistent snapshot, read only']
         : ['begin'],
     classify,
+    isTakenKey: (error) => (error as { code?: string } | undefined)?.code === 'ER_DUP_ENTRY',
     describe,
     close: () => pool.close(),
   };

@@ -1,10 +1,10 @@
 import type { QueryResult } from 'kysely';
+import type { Statement } from '../plan.js';
 
 /** One open connection to a database server, as its vendor supplies it to the pool. */
 export interface Link {
-  query(sql: string, parameters: readonly unknown[]): Promise<QueryResult<unknown>>;
-  /** Whether the statement, if it were sent now, could commit a write. */
-  wouldCommit(sql: string): boolean;
+  send(statements: readonly Statement[]): Promise<QueryResult<unknown>[]>;
+  isInTransaction(): boolean;
   /** False on a standby, and on a former primary that has been made read-only. */
   isPrimary(): Promise<boolean>;
   /** Whether the server is holding up a commit of this user's, as it does while a synchronous standby is away. */

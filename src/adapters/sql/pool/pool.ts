@@ -1,5 +1,6 @@
 import type { QueryResult } from 'kysely';
 import type { Endpoint, ServerAddress } from '../../../ports/outbound/server-address.js';
+import type { Statement } from '../plan.js';
 import type { Session, SqlOptions } from '../vendor.js';
 import { connectTimeoutOf } from '../vendor.js';
 import { primaryFinder } from './find-primary.js';
@@ -46,9 +47,9 @@ export class Pool {
     const { link } = pooled;
     let unansweredCommit: Promise<unknown> | undefined;
     return {
-      query: (sql, parameters): Promise<QueryResult<unknown>> => {
-        const commits = mayWrite && link.wouldCommit(sql);
-        const answer = link.query(sql, parameters);
+      send: (statements): Promise<QueryResult<unknown>[]> => {
+        const commits = mayWrite && wouldCommit(link, statements);
+        const answer = link.send(statements);
         return within(this.options.timeout + GRACE, answer).catch((error) => {
           if (commits && error instanceof NoAnswer) unansweredCommit = answer;
           throw error;
@@ -146,4 +147,8 @@ export class Pool {
       freeSlot();
     }
   }
+}
+
+function wouldCommit(link: Link, statements: readonly Statement[]): boolean {
+  return statements.at(-1)?.sql === 'commit' || !(link.isInTransaction() || statements[0]?.sql.startsWith('begin'));
 }

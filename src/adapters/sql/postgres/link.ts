@@ -56,22 +56,22 @@ export class PostgresLinks {
   }
 
   private linkOver(client: pg.Client, isPooled: boolean): Link {
-    const send = isPooled ? this.statements.sendThroughPooler : this.statements.sendDirectly;
+    const send = isPooled ? this.statements.sendingThroughPooler(client) : this.statements.sendingDirectly(client);
     const { stream } = client.connection;
     let isSpoiled = false;
     client.on('error', () => {
       isSpoiled = true;
     });
     return {
-      query: (text, values) =>
-        send(client, text, values).catch((error) => {
+      send: (statements) =>
+        send(statements).catch((error) => {
           if (error instanceof pg.DatabaseError) {
             this.alwaysPooled ||= showsPooler(error);
             isSpoiled ||= isStalePlan(error);
           }
           throw error;
         }),
-      wouldCommit: (text) => text === 'commit' || (client.getTransactionStatus() === 'I' && !text.startsWith('begin')),
+      isInTransaction: () => client.getTransactionStatus() !== 'I',
       isPrimary: async () => !(await client.query(`select ${IS_STANDBY} as standby`)).rows[0].standby,
       seesStalledCommit: async () => (await client.query(STALLED_COMMIT)).rows.length > 0,
       isUsable: () => !isSpoiled && !stream.destroyed && (isPooled || !this.alwaysPooled),

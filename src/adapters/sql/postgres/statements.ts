@@ -1,13 +1,15 @@
 import type { QueryResult } from 'kysely';
-import pg from 'pg';
+import type pg from 'pg';
+import type { Statement } from '../plan.js';
 import { NotPrimary } from '../pool/link.js';
 import type { SqlOptions } from '../vendor.js';
 import { abandonedAfter } from '../vendor.js';
-import { preparedNames } from './bulk.js';
+import type { Prepared } from './pipeline.js';
+import { sendPipeline } from './pipeline.js';
 
 export const IS_STANDBY = "pg_is_in_recovery() or current_setting('default_transaction_read_only')::boolean";
 
-type Send = (client: pg.Client, text: string, values: readonly unknown[]) => Promise<QueryResult<unknown>>;
+export type Send = (statements: readonly Statement[]) => Promise<QueryResult<unknown>[]>;
 
 /** The settings that the server's statements run under, and the two ways to send a statement with them. */
 export class Statements {
@@ -30,65 +32,31 @@ export class Statements {
 
   /** For a connection that is ours alone. */
   get sessionSetup(): string {
-    return `${this.setAll('session')}; set default_transaction_isolation = 'read committed'`;
+    const settings = [...this.settings, ['default_transaction_isolation', "'read committed'"]];
+    return settings.map(([name, value]) => `set session ${name} = ${value}`).join('; ');
   }
 
   /** On a connection that is ours alone, the settings stay, and so do the hot statements once they are prepared. */
-  readonly sendDirectly: Send = async (client, text, values) =>
-    resultOf(await submit(client, (done) => named(new pg.Query(text, [...values], done), preparedNames.get(text))));
+  sendingDirectly(client: pg.Client): Send {
+    const prepared: Prepared = new Map();
+    return (statements) => sendPipeline(client, statements, prepared);
+  }
 
   /**
    * Behind a pooler, each transaction may run on another connection, which others use before and after it. So nothing
    * is prepared, and the settings are made anew for each transaction, in the same round trip, and end with it.
    */
-  readonly sendThroughPooler: Send = async (client, text, values) => {
-    if (text.startsWith('begin')) {
-      await client.query(`${text}; ${this.setAll('local')}`);
-      return { rows: [] };
-    }
-    if (client.getTransactionStatus() !== 'I') return resultOf(await client.query(text, [...values]));
-    const results = await submit(client, (done) => afterPrelude(new pg.Query(text, [...values], done), this.prelude));
-    const [prelude, result] = results as unknown as [pg.QueryResult, pg.QueryResult];
-    // The pooler may have connections to an old and a new primary at once, so every answer is checked.
-    if (prelude.rows[0].standby && !this.options.acceptsStandby) throw new NotPrimary();
-    return resultOf(result);
-  };
-
-  private setAll(scope: 'session' | 'local'): string {
-    return this.settings.map(([name, value]) => `set ${scope} ${name} = ${value}`).join('; ');
+  sendingThroughPooler(client: pg.Client): Send {
+    return async (statements) => {
+      const first = statements[0]?.sql ?? '';
+      // Right after a failure, the driver has yet to learn that the transaction is still open.
+      if (first === 'rollback' || client.getTransactionStatus() !== 'I') return sendPipeline(client, statements);
+      const place = first.startsWith('begin') ? 1 : 0;
+      const results = await sendPipeline(client, statements.toSpliced(place, 0, { sql: this.prelude, parameters: [] }));
+      const [{ standby }] = (results.splice(place, 1)[0] as QueryResult<unknown>).rows as [{ standby: boolean }];
+      // The pooler may have connections to an old and a new primary at once, so every answer is checked.
+      if (standby && !this.options.acceptsStandby) throw new NotPrimary();
+      return results;
+    };
   }
-}
-
-type Done = (error: Error | undefined, result: pg.QueryResult) => void;
-
-/** Given a configuration object, pg copies it slowly on every call. Building the `Query` here avoids that. */
-function submit(client: pg.Client, build: (done: Done) => pg.Query): Promise<pg.QueryResult> {
-  return new Promise((resolve, reject) => {
-    client.query(build((error, result) => (error ? reject(error) : resolve(result))));
-  });
-}
-
-function named(query: pg.Query, name: string | undefined): pg.Query {
-  return Object.assign(query, { name });
-}
-
-/** Statements that are sent before one Sync message share a transaction, and so a connection of the pooler's. */
-function afterPrelude(query: pg.Query, prelude: string): pg.Query {
-  const submitAlone = query.submit.bind(query);
-  return Object.assign(query, {
-    queryMode: 'extended',
-    submit(connection: pg.Connection) {
-      connection.stream.cork();
-      connection.parse({ name: '', text: prelude, types: [] }, true);
-      connection.bind({}, true);
-      connection.describe({ type: 'P' }, true);
-      connection.execute({}, true);
-      submitAlone(connection);
-      connection.stream.uncork();
-    },
-  });
-}
-
-function resultOf({ rows, rowCount }: pg.QueryResult): QueryResult<unknown> {
-  return { rows, numAffectedRows: BigInt(rowCount ?? 0) };
 }

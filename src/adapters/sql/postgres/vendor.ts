@@ -6,10 +6,10 @@ import { Pool } from '../pool/pool.js';
 import type { Db } from '../schema.js';
 import type { FailureKind, SqlOptions, Vendor } from '../vendor.js';
 import { withAddress } from '../vendor.js';
-import { bulk } from './bulk.js';
 import { OwnSchemaIntrospector } from './introspector.js';
 import { isStalePlan, PostgresLinks, showsPooler } from './link.js';
 import { BEGIN, TransactionLockAdapter } from './migration-lock.js';
+import { planner } from './planner.js';
 
 export function createVendor(given: SqlOptions): Vendor {
   const options = withAddress(given);
@@ -22,11 +22,12 @@ export function createVendor(given: SqlOptions): Vendor {
       createIntrospector: (db) => new OwnSchemaIntrospector(db),
       createQueryCompiler: () => new PostgresQueryCompiler(),
     },
-    bulk,
+    planner,
     singleWriter: false,
     connect: (mayWrite) => pool.connect(mayWrite),
     begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin isolation level repeatable read read only' : BEGIN],
     classify,
+    isTakenKey: (error) => error instanceof pg.DatabaseError && error.code === '23505',
     describe: async (db) => describe(db, options.address, links.sawPooler),
     close: () => pool.close(),
   };
@@ -53,7 +54,7 @@ async function describe(db: Db, address: ServerAddress, isPooled: boolean): Prom
   }>`
     select current_setting('server_version') as version, extract(epoch from clock_timestamp()) * 1000 as now,
       (select ssl from pg_stat_ssl where pid = pg_backend_pid()) as encrypted,
-      array(select name::text from pg_settings where name = any(${DURABILITY_SETTINGS}) and setting = 'off') as off,
+      array(select name::text from pg_settings where name in (${sql.join(DURABILITY_SETTINGS)}) and setting = 'off') as off,
       current_setting('synchronous_standby_names') <> '' and current_setting('synchronous_commit') not in ('off', 'local')
         -- A user without pg_monitor sees that a standby is connected, but not its state.
         and not exists (select from pg_stat_replication where coalesce(sync_state, 'sync') in ('sync', 'quorum')) as holding

@@ -3,9 +3,10 @@ import { dirname } from 'node:path';
 import Sqlite from 'better-sqlite3';
 import { type QueryResult, SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
 import { LRUCache } from 'lru-cache';
+import type { Statement } from '../plan.js';
 import { sqlitePathOf } from '../sqlite-path.js';
 import type { Session, SqlOptions, Vendor } from '../vendor.js';
-import { bulk } from './bulk.js';
+import { planner } from './planner.js';
 
 const PRAGMAS = [
   'journal_mode = WAL',
@@ -31,7 +32,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
   /** There is one connection, so callers take turns: a read must not see another's open transaction. */
   let lastTurn = Promise.resolve();
 
-  function query(sql: string, parameters: readonly unknown[]): QueryResult<unknown> {
+  function query({ sql, parameters }: Statement): QueryResult<unknown> {
     if (closed) throw new Error('the connection is closed');
     file ??= open(path);
     let statement = statements.get(sql);
@@ -43,9 +44,11 @@ export function createVendor({ url }: SqlOptions): Vendor {
     return { rows: [], numAffectedRows: BigInt(statement.run(parameters).changes) };
   }
 
+  const send: Session['send'] = (statements) => statements.map(query);
+
   function connect(): Promise<Session> {
     return new Promise((resolve) => {
-      lastTurn = lastTurn.then(() => new Promise((release) => resolve({ query, release, discard: release })));
+      lastTurn = lastTurn.then(() => new Promise((release) => resolve({ send, release, discard: release })));
     });
   }
 
@@ -56,13 +59,15 @@ export function createVendor({ url }: SqlOptions): Vendor {
       createIntrospector: (db) => new SqliteIntrospector(db),
       createQueryCompiler: () => new SqliteQueryCompiler(),
     },
-    bulk,
+    planner,
     singleWriter: true,
     connect,
     // A transaction that reads first can fail halfway for want of the write lock, so `immediate` takes it at the start.
     begin: ({ accessMode }) => [accessMode === 'read only' ? 'begin' : 'begin immediate'],
     classify: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
+    isTakenKey: (error) =>
+      error instanceof Sqlite.SqliteError && /^SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE)/.test(error.code),
     describe: async () => ({ product: `SQLite at ${path}`, notDurable: [] }),
     async close() {
       const { release } = await connect();

@@ -1,32 +1,53 @@
 import type { SelectQueryBuilder } from 'kysely';
 import type { ChainedEntry } from '../../../domain/audit/chain.js';
-import type { AuditFilter } from '../../../domain/audit/entry.js';
+import type { AuditEntry, AuditFilter, AuditType } from '../../../domain/audit/entry.js';
 import { fromStamp, toStamp } from '../../../domain/time.js';
 import type { AuditStore } from '../../../ports/outbound/audit-store.js';
 import type { Database } from '../database.js';
 import { matching, toKey } from '../key.js';
-import type { Db, Schema } from '../schema.js';
+import { mapped } from '../plan.js';
+import type { AuditRow, Db, Schema } from '../schema.js';
 import type { WriteQueue } from '../write-queue.js';
 import { fromAuditRow, fromStateRow, toAuditRow } from './audit-rows.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { writeRevised } from './revised.js';
 
 const CHAIN_ID = 'chain';
+const REVOCATION: AuditType = 'revocation.requested';
 
 export function sqlAuditStore(database: Database, writes: WriteQueue): AuditStore {
   const { bulk } = database;
   const insert = writes.insertingNew('audit_entries');
-  const findState = database.lookup(
+  const findState = database.reads.lookup(
     'audit_chain',
     ['id', 'revision', 'document'],
     'id',
     ([row]) => row && fromStateRow(row),
   );
 
+  /** Every flow asks for these twice, so flows share one statement, which reaches as far back as any of them needs. */
+  const listRevocations = database.reads.define<{ from: string; limit: number }, AuditEntry[]>((asked) => {
+    const [from] = asked.map((one) => one.from).sort();
+    const limit = Math.max(...asked.map((one) => one.limit));
+    const query = `select * from audit_entries where type = '${REVOCATION}' and id >= ? order by id desc limit ${limit}`;
+    return mapped(
+      database.planner.query<AuditRow>(query, [from]),
+      (rows) => (own) =>
+        rows
+          .filter(({ id }) => id >= own.from)
+          .slice(0, own.limit)
+          .map(fromAuditRow),
+    );
+  });
+
   return {
     append: (entry) => confirmByAuditEntry(database, entry, insert(toAuditRow(entry)), true),
 
     async list(filter, { after, limit }) {
+      const { type, since, ...others } = filter;
+      if (type === REVOCATION && since !== undefined && after === undefined && Object.keys(others).length === 0) {
+        return listRevocations({ from: toStamp(Math.max(0, since)), limit });
+      }
       const { keys, indexed } = keysOf(filter);
       const rows = await database.read((db) =>
         newestFirst(db, filter, after)

@@ -5,7 +5,10 @@ import type { ConsentChange, ConsentStore } from '../../../ports/outbound/consen
 import type { Database } from '../database.js';
 import { resolveCommitInDoubt } from '../in-doubt.js';
 import { toKey } from '../key.js';
+import type { Plan } from '../plan.js';
+import { execute, mapped, together } from '../plan.js';
 import type { WriteQueue } from '../write-queue.js';
+import { winningAll } from '../write-queue.js';
 import { toAuditRow } from './audit-rows.js';
 import { listAuthorizationUriBases } from './authorization-uri-bases.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
@@ -29,14 +32,19 @@ import { toDeliveryRow } from './outbox-store.js';
 const RETRY_UNREADABLE_AFTER = HOUR;
 
 export function sqlConsentStore(database: Database, writes: WriteQueue): ConsentStore {
-  const { bulk } = database;
-  const byId = database.lookup('consents', CONSENT_COLUMNS, 'id', (rows) => fromConsentRows(rows)[0]);
-  const byApprovalKey = database.lookup('consents', CONSENT_COLUMNS, 'approval_key', fromConsentRows);
+  const { bulk, planner } = database;
+  const byId = database.reads.lookup('consents', CONSENT_COLUMNS, 'id', (rows) => fromConsentRows(rows)[0]);
+  const byApprovalKey = database.reads.lookup('consents', CONSENT_COLUMNS, 'approval_key', fromConsentRows);
   const replaceCredentials = writes.updating('consents');
 
   const create = writes.define<{ consent: Consent; audit: AuditEntry }, boolean>({
     conflicts: ({ consent }) => [`consents ${consent.id}`],
-    async run(db, inputs) {
+    plan: (inputs) =>
+      mapped(
+        planner.insert({ consents: inputs.map(({ consent }) => toConsentRow(consent)), ...companionRows(inputs) }),
+        () => inputs.map(() => true),
+      ),
+    async stepByStep(db, inputs) {
       const added = await bulk.insertNew(
         db,
         'consents',
@@ -47,28 +55,39 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
     },
   });
 
-  const replaceWhole = writes.define<ConsentChange, boolean>({
-    conflicts: ({ after }) => [`consents ${after.id}`],
-    async run(db, changes) {
-      const written = await bulk.update(
-        db,
-        'consents',
-        changes.map(({ after }) => toFullUpdate(after)),
-      );
-      const won = changes.filter(({ after }) => written.has(after.id));
-      const droppedMeters = won.flatMap(({ before, after }) => toUsagePointRows(before, metersDropped(before, after)));
-      await bulk.remove(
-        db,
+  const updatesOf = (changes: readonly ConsentChange[]): Plan<Set<string>> =>
+    planner.update(
+      'consents',
+      changes.map(({ after }) => toFullUpdate(after)),
+    );
+
+  /** What goes with changes that have won: the indexes of their meters, their audit entries and their events. */
+  function companionsOf(won: readonly ConsentChange[]): Plan<unknown> {
+    const droppedMeters = won.flatMap(({ before, after }) => toUsagePointRows(before, metersDropped(before, after)));
+    return together([
+      planner.remove(
         'consent_usage_points',
         droppedMeters.map((row) => row.id),
-      );
-      await bulk.insert(db, {
+      ),
+      planner.insert({
         consent_removed_usage_points: won.flatMap(({ before, after }) =>
           toUsagePointRows(after, after.removedUsagePoints.slice(before.removedUsagePoints.length)),
         ),
         audit_entries: won.flatMap(({ audit }) => audit.map(toAuditRow)),
         deliveries: won.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
-      });
+      }),
+    ]);
+  }
+
+  const replaceWhole = writes.define<ConsentChange, boolean>({
+    conflicts: ({ after }) => [`consents ${after.id}`],
+    plan: (changes) =>
+      mapped(together([winningAll(changes.length, updatesOf(changes)), companionsOf(changes)]), () =>
+        changes.map(() => true),
+      ),
+    async stepByStep(db, changes) {
+      const written = await execute(db, updatesOf(changes));
+      await execute(db, companionsOf(changes.filter(({ after }) => written.has(after.id))));
       return changes.map(({ after }) => written.has(after.id));
     },
   });

@@ -6,7 +6,7 @@ import type { WriteQueue } from '../write-queue.js';
 import { sweeperOf } from './sweep.js';
 
 export function sqlConsoleStore(database: Database, writes: WriteQueue): ConsoleStore {
-  const find = database.lookup(
+  const find = database.reads.lookup(
     'console_records',
     ['id', 'document'],
     'id',

@@ -1,35 +1,49 @@
 import type { Decision, DecisionOutcome, DecisionStore } from '../../../ports/outbound/decision-store.js';
+import type { RowsByTable } from '../bulk.js';
 import { type Database, Rollback } from '../database.js';
 import { toKey } from '../key.js';
+import { mapped, together } from '../plan.js';
+import type { Schema } from '../schema.js';
 import type { WriteQueue } from '../write-queue.js';
+import { winningAll } from '../write-queue.js';
 import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { companionRows, toConsentRow } from './consent-rows.js';
 import { toNonceRow } from './nonce-store.js';
 
 export function sqlDecisionStore(database: Database, writes: WriteQueue): DecisionStore {
-  const { bulk } = database;
+  const { bulk, planner } = database;
   const record = writes.define<Decision, DecisionOutcome>({
     conflicts: ({ delegationId, nonce }) => [`delegations ${delegationId}`, `nonces ${nonce}`],
-    async run(db, decisions) {
-      const taken = await bulk.remove(
-        db,
-        'delegations',
-        decisions.map(({ delegationId }) => toKey(delegationId)),
-      );
-      const hasDelegation = ({ delegationId }: Decision): boolean => taken.has(toKey(delegationId));
+    plan(decisions) {
+      const steps = [
+        winningAll(decisions.length, planner.remove('delegations', decisions.map(delegationKeyOf))),
+        planner.insert({ nonces: decisions.map(nonceRowOf), ...rowsFor(decisions) }),
+      ];
+      return mapped(together(steps), () => decisions.map(() => 'recorded'));
+    },
+
+    async stepByStep(db, decisions) {
+      const taken = await bulk.remove(db, 'delegations', decisions.map(delegationKeyOf));
+      const hasDelegation = (decision: Decision): boolean => taken.has(delegationKeyOf(decision));
       const won = decisions.filter(hasDelegation);
 
-      const fresh = await bulk.insertNew(
-        db,
-        'nonces',
-        won.map(({ nonce, keepNonceUntil }) => toNonceRow(nonce, keepNonceUntil)),
-      );
+      const fresh = await bulk.insertNew(db, 'nonces', won.map(nonceRowOf));
       if (fresh.size < won.length) throw new Rollback<DecisionOutcome>('nonce_replayed');
 
-      const consents = won.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : []));
-      await bulk.insert(db, { consents, ...companionRows(won) });
+      await bulk.insert(db, rowsFor(won));
       return decisions.map((decision) => (hasDelegation(decision) ? 'recorded' : 'no_delegation'));
     },
   });
   return { record: (decision) => confirmByAuditEntry(database, decision.audit, record(decision), 'recorded') };
+}
+
+const delegationKeyOf = ({ delegationId }: Decision): string => toKey(delegationId);
+
+const nonceRowOf = ({ nonce, keepNonceUntil }: Decision): Schema['nonces'] => toNonceRow(nonce, keepNonceUntil);
+
+function rowsFor(decisions: readonly Decision[]): RowsByTable {
+  return {
+    consents: decisions.flatMap(({ consent }) => (consent ? [toConsentRow(consent)] : [])),
+    ...companionRows(decisions),
+  };
 }

@@ -11,7 +11,7 @@ export function toNonceRow(nonce: string, keepUntil: Instant, holder?: string): 
 }
 
 export function sqlNonceStore(database: Database, writes: WriteQueue): TransientStores['nonces'] {
-  const holderOf = database.lookup('nonces', ['id', 'holder_key'], 'id', ([row]) => row?.holder_key);
+  const holderOf = database.reads.lookup('nonces', ['id', 'holder_key'], 'id', ([row]) => row?.holder_key);
   const insert = writes.insertingNew('nonces');
   return {
     async consume(nonce, keepUntil, holder) {

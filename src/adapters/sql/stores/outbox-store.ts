@@ -27,7 +27,7 @@ function fromRows(rows: readonly Row[]): Delivery[] {
 const nullTest = (status: DeliveryStatus): 'is' | 'is not' => (status === 'failed' ? 'is' : 'is not');
 
 export function sqlOutboxStore(database: Database, writes: WriteQueue): OutboxStore {
-  const byId = database.lookup(
+  const byId = database.reads.lookup(
     'deliveries',
     ['id', 'revision', 'next_attempt_at', 'document'],
     'id',

@@ -3,17 +3,22 @@ import type { ShortLived, SingleUseStore } from '../../../ports/outbound/delegat
 import type { TokenStore } from '../../../ports/outbound/token-store.js';
 import type { Database } from '../database.js';
 import { toKey } from '../key.js';
+import type { Schema } from '../schema.js';
 import type { WriteQueue } from '../write-queue.js';
 import { sweeperOf } from './sweep.js';
 
 type Table = 'delegations' | 'pushed_requests' | 'client_tokens';
+
+export function toShortLivedRow(record: ShortLived): Schema[Table] {
+  return { id: toKey(record.id), expires_at: record.expiresAt, document: JSON.stringify(record) };
+}
 
 export function sqlSingleUseStore<Stored extends ShortLived>(
   database: Database,
   writes: WriteQueue,
   table: Table,
 ): SingleUseStore<Stored> {
-  const find = database.lookup(
+  const find = database.reads.lookup(
     table,
     ['id', 'document'],
     'id',
@@ -22,7 +27,7 @@ export function sqlSingleUseStore<Stored extends ShortLived>(
   const insert = writes.inserting(table);
   const remove = writes.removing(table);
   return {
-    save: (record) => insert({ id: toKey(record.id), expires_at: record.expiresAt, document: JSON.stringify(record) }),
+    save: (record) => insert(toShortLivedRow(record)),
     async peek(id, now) {
       const record = await find(toKey(id));
       return record && now < record.expiresAt ? record : undefined;

@@ -11,7 +11,7 @@ const PROGRESS_ID = 'progress';
 
 export function sqlTallyStore(database: Database): TallyStore {
   const { bulk } = database;
-  const findProgress = database.lookup(
+  const findProgress = database.reads.lookup(
     'tally_progress',
     ['id', 'revision', 'document'],
     'id',

@@ -7,7 +7,7 @@ import type { WriteQueue } from '../write-queue.js';
 import { sweeperOf } from './sweep.js';
 
 export function sqlTokenAuthorizationStore(database: Database, writes: WriteQueue): TokenAuthorizationStore {
-  const find = database.lookup(
+  const find = database.reads.lookup(
     'token_authorizations',
     ['id', 'document'],
     'id',

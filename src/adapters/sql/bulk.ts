@@ -1,0 +1,81 @@
+import type { Plan } from './plan.js';
+import { execute } from './plan.js';
+import type { Db, Schema, TableName } from './schema.js';
+
+export type Update<Table extends TableName> = Partial<Schema[Table]> & { id: string };
+
+export type RowsByTable = { readonly [Table in TableName]?: readonly Schema[Table][] };
+
+/** The tables that have rows. */
+export function tablesWithRows(rowsByTable: RowsByTable): [table: string, rows: readonly [object, ...object[]]][] {
+  const all: [string, readonly object[]][] = Object.entries(rowsByTable);
+  return all.filter((entry): entry is [string, readonly [object, ...object[]]] => entry[1].length > 0);
+}
+
+/** A vendor's statements over many rows at once. Within a call the rows have the same columns and distinct ids. */
+export interface Planner {
+  quote(name: string): string;
+  /** `head` is a query up to its `where`, which then compares the column `by` with the keys. */
+  select<Row>(head: string, by: string, keys: readonly string[]): Plan<Row[]>;
+  /** A query that is the same every time but for its parameters, which `?` stands for. */
+  query<Row>(sql: string, parameters: readonly unknown[]): Plan<Row[]>;
+  insert(rowsByTable: RowsByTable): Plan<void>;
+  /** Skips rows whose id is taken, if the vendor can, and otherwise fails. Gives the ids of the others. */
+  insertNew<Table extends TableName>(table: Table, rows: readonly Schema[Table][]): Plan<Set<string>>;
+  readonly skipsTakenIds: boolean;
+  /** A row with a `revision` is written only over the revision before it. Gives the ids of those written. */
+  update<Table extends TableName>(table: Table, rows: readonly Update<Table>[]): Plan<Set<string>>;
+  /** Gives the ids that were there. */
+  remove(table: TableName, ids: readonly string[]): Plan<Set<string>>;
+}
+
+/** A planner's statements, each run at once, within a transaction of several steps. */
+export class Bulk {
+  constructor(
+    private readonly planner: Planner,
+    private readonly isTakenKey: (error: unknown) => boolean,
+  ) {}
+
+  select<Table extends TableName, Column extends keyof Schema[Table] & string>(
+    db: Db,
+    table: Table,
+    columns: readonly Column[],
+    by: Column,
+    keys: readonly string[],
+  ): Promise<Pick<Schema[Table], Column>[]> {
+    const { quote, select } = this.planner;
+    return execute(db, select(`select ${columns.map(quote)} from ${quote(table)}`, quote(by), keys));
+  }
+
+  insert(db: Db, rowsByTable: RowsByTable): Promise<void> {
+    return execute(db, this.planner.insert(rowsByTable));
+  }
+
+  async insertNew<Table extends TableName>(db: Db, table: Table, rows: readonly Schema[Table][]): Promise<Set<string>> {
+    const { insertNew, skipsTakenIds } = this.planner;
+    if (skipsTakenIds) return execute(db, insertNew(table, rows));
+    const written = new Set<string>();
+    for (const row of inIdOrder(rows)) {
+      try {
+        await execute(db, insertNew(table, [row]));
+        written.add(row.id);
+      } catch (error) {
+        if (!this.isTakenKey((error as Error).cause)) throw error;
+      }
+    }
+    return written;
+  }
+
+  update<Table extends TableName>(db: Db, table: Table, rows: readonly Update<Table>[]): Promise<Set<string>> {
+    return execute(db, this.planner.update(table, rows));
+  }
+
+  remove(db: Db, table: TableName, ids: readonly string[]): Promise<Set<string>> {
+    return execute(db, this.planner.remove(table, ids));
+  }
+}
+
+/** Transactions that lock rows in different orders can deadlock, so all write in this one. */
+export function inIdOrder<Row extends { readonly id: string }>(rows: readonly Row[]): readonly Row[] {
+  return rows.length < 2 ? rows : rows.toSorted((a, b) => (a.id < b.id ? -1 : 1));
+}
