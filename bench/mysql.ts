@@ -36,7 +36,12 @@ export async function startMysql(
 
 async function startOwn(folder: string): Promise<{ url: string; stop(): Promise<void> }> {
   const port = await freePort();
-  const common = ['--no-defaults', `--datadir=${join(folder, 'mysql')}`, `--user=${userInfo().username}`];
+  const common = [
+    '--no-defaults',
+    `--tmpdir=${folder}`,
+    `--datadir=${join(folder, 'mysql')}`,
+    `--user=${userInfo().username}`,
+  ];
   execFileSync('mariadb-install-db', [...common, '--auth-root-authentication-method=normal'], { stdio: 'ignore' });
   const address = [`--port=${port}`, '--bind-address=127.0.0.1', `--socket=${join(folder, 'mysql.sock')}`];
   const server = spawn(

@@ -11,7 +11,7 @@ function isWording(path) {
   const text = path.isStringLiteral()
     ? path.node.value
     : path.isTemplateLiteral() && path.node.quasis.map((part) => part.value.raw).join('');
-  return text && text.includes(' ') && /Error$|^invalid|Failed$/.test(path.parent.callee?.name ?? '');
+  return String(text).includes(' ') && /Error$|^invalid|Failed$/.test(path.parent.callee?.name ?? '');
 }
 
 export const strykerPlugins = [

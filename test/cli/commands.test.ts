@@ -81,7 +81,9 @@ it("does the admin API's jobs, in tables and in JSON", async () => {
   expect(page.items).toMatchObject([
     { type: 'key.created', actor: expect.stringMatching(/^operator:./), sequence: expect.any(Number) },
   ]);
-  expect(await words('audit', 'list', '--cursor', page.next_cursor, '--limit', '1')).toContain('client.deleted');
+  expect(await words('audit', 'list', '--cursor', page.next_cursor, '--limit', '2')).toMatch(
+    /event.retried.*client.deleted/s,
+  );
 
   expect(await words('audit', 'verify')).toContain('intact');
   await withSql(database, (db) => db.deleteFrom('audit_entries').where('sequence', '=', 5).execute());

@@ -27,7 +27,7 @@ describe.each(OPERATIONS)('$method $path', ({ method, path }) => {
     ];
     expect((await Promise.all(tokens.map(call))).map(({ status }) => status)).toEqual([403, 401, 403, 403]);
     expect([401, 403].includes((await call(await server.clientToken('dc'))).status)).toBe(
-      !/^\/(authorizations|revocations)|\/profile$/.test(path),
+      !/^(GET|DELETE) \/authorizations|\/revocations|\/profile$/.test(`${method} ${path}`),
     );
     expect([401, 403]).not.toContain((await call(await server.clientToken('admin'))).status);
   });
@@ -83,6 +83,8 @@ it('shows a consent through its life, with a receipt that verifies offline', asy
         resource_uri: tokens.resourceURI,
         authorization_uri: tokens.authorizationURI,
         customer_resource_uri: tokens.customerResourceURI,
+        origin: 'online',
+        approved_at: created_at,
         created_at,
         last_refreshed_at: iso(),
         ends_at: iso(end * 1000),

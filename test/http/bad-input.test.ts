@@ -197,7 +197,9 @@ onEach(ALL, (backend) => {
             ? { ...APP, client_id: undefined, client_scope: undefined }
             : body?.shape.reason
               ? { reason: 'r', customer: 'c' }
-              : {};
+              : body?.shape.reference
+                ? { customer: 'c', client_id: 'app', scope: 'FB=4', reference: 'r' }
+                : {};
           const names = Object.keys(body?.shape ?? { other: 0 }).filter((name) => name !== 'client_secret');
           const document = fc.oneof(
             spoiled(good, names, value).map(JSON.stringify),

@@ -1,4 +1,5 @@
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { plain } from '../../src/adapters/sql/driver.js';
 import { openDatabase } from '../../src/adapters/sql/open.js';
 import { backendSettings, onEach, sqlOptions } from '../support/backends.js';
 import { fileWith, LOCALHOST, makeCertificate } from '../support/certificates.js';
@@ -53,7 +54,8 @@ describe.skipIf(!findProgram('mariadbd'))('MariaDB', () => {
     await mariadb.query('set global rpl_semi_sync_master_enabled = on');
     for (let round = 0; round < 6; round++) expect((await write()).status).toBe(503);
     expect(
-      (await mariadb.query("select 1 from information_schema.processlist where info = 'commit'")).length,
+      (await mariadb.query("select 1 from information_schema.processlist where info = 'commit' or info like 'insert%'"))
+        .length,
     ).toBeOneOf([1, 2, 3]);
     expect((await untilServed(() => server.introspect(access_token))).json.active).toBe(true);
 
@@ -114,7 +116,7 @@ onEach(['postgres', 'mysql'], (backend) => {
     const vanishing = await openDatabase({ ...sqlOptions({ ESPI_DATABASE_URL: proxy.url }), timeout: 120_000 });
     onTestFinished(() => vanishing.close());
     const session = await vanishing.vendor.connect(true);
-    for (const statement of ['begin', 'select id from consents for update']) await session.query(statement, []);
+    await session.send(['begin', 'select id from consents for update'].map(plain));
     proxy.set('hung');
 
     await untilServed(() => server.post('/oauth2/revoke', 'app', { token: tokens.refresh_token }));

@@ -15,7 +15,7 @@ interface KoaSession extends BrowserSession {
 
 const PURPOSE = 'session cookie';
 
-/** The cookie holds an id for the browser and who signed in. Flows are kept in the store, so it does not grow. */
+/** The cookie holds an id for the browser, who signed in, and two hints. Flows are kept in the store, so it does not grow. */
 export function createSessions(app: Koa, baseUrl: string, cipher: Cipher): WithSession {
   const { protocol, pathname: path } = new URL(baseUrl);
   const secure = protocol === 'https:';

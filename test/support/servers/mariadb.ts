@@ -7,7 +7,13 @@ import { runAsServer, serverFolder, startDaemon } from './daemon.js';
 /** A server that one test has to itself. `flagsFor` is given its folder, for any files that the flags name. */
 export async function startMariadb(flagsFor = () => []) {
   const [folder, port] = [serverFolder(), await freePort()];
-  const common = ['--no-defaults', `--datadir=${join(folder.path, 'data')}`, '--innodb-log-file-size=8M'];
+  // A server that starts deletes the temporary tables that it finds, even another's.
+  const common = [
+    '--no-defaults',
+    `--tmpdir=${folder.path}`,
+    `--datadir=${join(folder.path, 'data')}`,
+    '--innodb-log-file-size=8M',
+  ];
   await runAsServer(findProgram('mariadb-install-db'), [
     ...common,
     '--auth-root-authentication-method=normal',
