@@ -10,7 +10,7 @@ import { withDatabases } from './databases.js';
 import { rounded } from './load.js';
 import { SCOPE, seed } from './ours/seed.js';
 import { variablesFor } from './ours/target.js';
-import { memoryOf, onServerCore } from './processes.js';
+import { memoryOf, onBothCores } from './processes.js';
 import type { Plan } from './rounds.js';
 
 /** `authorizations import` into an empty database, with the plan's consents and with ten times as many. */
@@ -42,7 +42,7 @@ export async function importRows(
   const file = join(folder, 'consents.csv');
   await pipeline(sampleExport(rows), createWriteStream(file));
   const start = performance.now();
-  const child = spawn(...onServerCore([resolve('dist/bin/espi-auth.js'), 'authorizations', 'import', file, '--json']), {
+  const child = spawn(...onBothCores([resolve('dist/bin/espi-auth.js'), 'authorizations', 'import', file, '--json']), {
     cwd: folder,
     env: { PATH: process.env.PATH, ...variables },
     stdio: ['ignore', 'pipe', 'ignore'],

@@ -15,25 +15,32 @@ export interface RunningServer {
 }
 
 /** Moves this process, and the PostgreSQL that it will start, to one core. Gives another core, for the servers. */
-function pinLoad(): string | undefined {
+function pinLoad(): { load: string; server: string } | undefined {
   try {
     const ranges = /Cpus_allowed_list:\s*(\S+)/.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? '';
     const cores = ranges.split(/[,-]/);
     if (cores.length < 2) throw new Error('one core');
     execFileSync('taskset', ['--all-tasks', '--cpu-list', '--pid', String(cores.at(-1)), String(process.pid)]);
-    return cores[0];
+    return { load: String(cores.at(-1)), server: String(cores[0]) };
   } catch {
     console.error('Pinning needs Linux, taskset and two cores. Without it the figures are not comparable.');
     return undefined;
   }
 }
 
-const serverCore = pinLoad();
-export const isPinned = serverCore !== undefined;
+const cores = pinLoad();
+export const isPinned = cores !== undefined;
 
 /** The command and the arguments that run Node on the servers' core. */
-export function onServerCore(args: string[]): [command: string, args: string[]] {
-  return serverCore ? ['taskset', ['--cpu-list', serverCore, process.execPath, ...args]] : [process.execPath, args];
+function onServerCore(args: string[]): [command: string, args: string[]] {
+  return cores ? ['taskset', ['--cpu-list', cores.server, process.execPath, ...args]] : [process.execPath, args];
+}
+
+/** The same for a command that has the machine to itself, but for the database. */
+export function onBothCores(args: string[]): [command: string, args: string[]] {
+  return cores
+    ? ['taskset', ['--cpu-list', `${cores.server},${cores.load}`, process.execPath, ...args]]
+    : [process.execPath, args];
 }
 
 export function memoryOf({ pid }: ChildProcess): { now: number; peak: number } {

@@ -36,6 +36,9 @@ export interface Contender {
 /** Lets one server's background work end before the other is measured on the same core. */
 const PAUSE = 600;
 
+/** On one core, V8 takes this long to optimise either server. */
+const WARM_UP_SECONDS = 4;
+
 /** After a round of warm-up each, the contenders take turns, and each round the other one goes first. */
 export async function interleave<const All extends readonly Contender[]>(
   contenders: All,
@@ -44,7 +47,7 @@ export async function interleave<const All extends readonly Contender[]>(
   const entries = contenders.map((contender) => ({ ...contender, measured: [] as Round[] }));
   for (let round = 0; round <= rounds; round++) {
     for (const { port, operation, measured } of round % 2 ? entries.toReversed() : entries) {
-      const result = await runLoad(port, operation, seconds, { connections });
+      const result = await runLoad(port, operation, round === 0 ? WARM_UP_SECONDS : seconds, { connections });
       if (round > 0) measured.push(result);
       await sleep(PAUSE);
     }

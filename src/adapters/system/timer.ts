@@ -3,6 +3,9 @@ import type { Timer } from '../../ports/outbound/timer.js';
 
 const LONGEST_REST = 100;
 
+/** A request needs a few turns of the event loop. If a rest were one turn, it would wait for a batch at each. */
+const TURNS_OF_A_REST = 3;
+
 export const systemTimer: Timer = {
   sleep: (milliseconds) => sleep(milliseconds),
 
@@ -21,10 +24,11 @@ export const systemTimer: Timer = {
     };
   },
 
-  pacer() {
+  pacer(longestRest = LONGEST_REST) {
     let began = performance.now();
     return async () => {
-      await sleep(Math.min(performance.now() - began, LONGEST_REST));
+      const rest = Math.min(performance.now() - began, longestRest);
+      for (let turn = 0; turn < TURNS_OF_A_REST; turn++) await sleep(rest / TURNS_OF_A_REST);
       began = performance.now();
     };
   },

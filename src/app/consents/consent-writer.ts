@@ -17,6 +17,7 @@ import type { Timer } from '../../ports/outbound/timer.js';
 import type { EventPolicy } from '../events/event-policy.js';
 import type { Keyring } from '../keys/keyring.js';
 import { inBatches } from '../persistence/in-batches.js';
+import { overlapping } from '../persistence/overlapping.js';
 import type { ReportUnreadable } from '../persistence/report-unreadable.js';
 import { CONFLICT, retryOnConflict } from '../persistence/retry-on-conflict.js';
 
@@ -46,6 +47,8 @@ type SideEffects = Pick<ConsentChange, 'audit' | 'deliveries'>;
 
 /** Small enough that other requests get their turn in between. */
 const BULK_SIZE = 250;
+/** Milliseconds between batches. A bulk revocation may be the answer to a breach, so it hurries where it can. */
+const SHORT_REST = 3;
 const NO_SIDE_EFFECTS: SideEffects = { audit: [], deliveries: [] };
 
 /** The one way that a consent changes: load, let the domain decide, and store with the audit entries and the event. */
@@ -117,23 +120,32 @@ export class ConsentWriter {
     decide: DecideUpdate<ConsentUpdate>,
     { signal, onProgress }: RevocationWatch = {},
   ): Promise<RevocationResult> {
-    const { consentStore, timer } = this.dependencies;
     const result: RevocationResult = { revoked: 0, updated: 0 };
-    const rest = timer.pacer();
+    const batches = this.unendedInBatches(filter, signal);
+    const atOnce = this.dependencies.consentStore.writesSideBySide ? 2 : 1;
+    for await (const { changed, unreadable } of overlapping(atOnce, batches, (rows) => this.changeEach(rows, decide))) {
+      for (const consent of changed) result[hasEnded(consent) ? 'revoked' : 'updated']++;
+      if (unreadable.length > 0) result.unreadable = [...(result.unreadable ?? []), ...unreadable];
+      onProgress?.({ ...result });
+    }
+    return result;
+  }
+
+  private async *unendedInBatches(
+    filter: Omit<ConsentFilter, 'state'>,
+    signal?: RevocationWatch['signal'],
+  ): AsyncGenerator<Listed<Consent>[]> {
+    const { consentStore, timer } = this.dependencies;
+    const rest = timer.pacer(consentStore.writesSideBySide ? SHORT_REST : undefined);
     // A code may be exchanged meanwhile. With the pending ones first, its consent is then met among the active ones.
     for (const state of ['pending', 'active'] as const) {
       const list = (range: Range): Promise<Consent[]> => consentStore.list({ ...filter, state }, range);
-      for await (const batch of inBatches(list, BULK_SIZE, positionOf)) {
-        const rows = [...batch.readable, ...batch.unreadable];
-        const { changed, unreadable } = await this.changeEach(rows, decide);
-        for (const consent of changed) result[hasEnded(consent) ? 'revoked' : 'updated']++;
-        if (unreadable.length > 0) result.unreadable = [...(result.unreadable ?? []), ...unreadable];
-        onProgress?.({ ...result });
-        if (signal?.aborted) return result;
-        if (rows.length === BULK_SIZE) await rest();
+      for await (const { readable, unreadable } of inBatches(list, BULK_SIZE, positionOf)) {
+        if (signal?.aborted) return;
+        yield [...readable, ...unreadable];
+        if (readable.length + unreadable.length === BULK_SIZE) await rest();
       }
     }
-    return result;
   }
 
   private async sideEffects(before: Consent, after: Consent, cause: ChangeCause, now: Instant): Promise<SideEffects> {

@@ -11,6 +11,7 @@ import type { Clock } from '../../ports/outbound/clock.js';
 import type { ConsentStore } from '../../ports/outbound/consent-store.js';
 import type { ImportStore } from '../../ports/outbound/import-store.js';
 import type { ClientDraft, ClientWriter } from '../clients/client-writer.js';
+import { overlapping } from '../persistence/overlapping.js';
 import type { ClientRow, ImportBatch } from './import-batch.js';
 import { requireImportStore } from './require-import-store.js';
 import type { CheckedBatch } from './row-checker.js';
@@ -100,9 +101,16 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
     }
     const run = { actor, dryRun, inFile: checker.inFile, claimed: new Sightings() };
     let done = 0;
-    for await (const batch of checker.batchesOf(source)) {
-      const good = batch.good.filter(({ row }) => !conflicting.has(row.line));
-      for (const [index, outcome] of (await importBatch(good, run)).entries()) {
+    const written = overlapping(
+      dependencies.consentStore.writesSideBySide ? 2 : 1,
+      checker.batchesOf(source),
+      async (batch) => {
+        const good = batch.good.filter(({ row }) => !conflicting.has(row.line));
+        return { batch, good, outcomes: await importBatch(good, run) };
+      },
+    );
+    for await (const { batch, good, outcomes } of written) {
+      for (const [index, outcome] of outcomes.entries()) {
         if (typeof outcome === 'string') report[outcome]++;
         else noteBad([{ row: (good[index] as ClientRow).row, error: outcome }]);
       }

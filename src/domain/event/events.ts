@@ -31,14 +31,22 @@ export function consentEvents(before: Consent, after: Consent, cause: ChangeCaus
     const reason = after.ending?.reason ?? cause.reason;
     events.push({
       type: ended ? 'authorization.ended' : 'authorization.usage_point_removed',
-      data: { ...toAuthorizationView(after, now), removed_usage_points: removed, reason },
+      get data() {
+        return { ...toAuthorizationView(after, now), removed_usage_points: removed, reason };
+      },
     });
   }
   return events;
 }
 
+/** A consent's view takes a while to make, and many events are never sent, so their data is made when it is asked for. */
 export function grantedEvent(consent: Consent, now: Instant): CustodianEvent {
-  return { type: 'authorization.granted', data: toAuthorizationView(consent, now) };
+  return {
+    type: 'authorization.granted',
+    get data() {
+      return toAuthorizationView(consent, now);
+    },
+  };
 }
 
 /** Without `before` the client is new, and without `after` it is gone. A proposal changes nothing until it is approved. */

@@ -21,6 +21,8 @@ export function textIn(cell: unknown, maxLength: number): string | undefined {
   const text = cell.trim();
   if (/^(|null|\(null\)|\\N)$/i.test(text)) return undefined;
   if (text.length > maxLength) throw new InputError(`has more than the limit of ${maxLength} characters`);
+  // Nearly every cell is printable ASCII, which is far quicker to tell than what follows.
+  if (/^[ -~]*$/.test(text)) return text;
   if (/[\uFFFD\0]/.test(text)) {
     throw new InputError("is not in the file's encoding; name that with --encoding, such as --encoding windows-1252");
   }
@@ -30,9 +32,10 @@ export function textIn(cell: unknown, maxLength: number): string | undefined {
 
 /** An id or a token. It stays text, with its leading zeros, and is refused if a spreadsheet has taken it for a number. */
 export function idIn(cell: unknown, maxLength: number): string | undefined {
+  const written = textIn(cell, maxLength);
+  if (written === undefined || !/^[\d=']/.test(written)) return written;
   // This formula is how an export keeps a spreadsheet from doing that.
-  const text = textIn(cell, maxLength)?.replace(/^="([^"]+)"$/, '$1');
-  if (text === undefined) return undefined;
+  const text = written.replace(/^="([^"]+)"$/, '$1');
   if (/^\d([.,]\d+e\+?|e\+)\d+$/i.test(text)) {
     throw new InputError(
       'is a number in scientific notation, such as 1.23E+15, so a spreadsheet has lost its digits; export it again as text',
@@ -60,7 +63,7 @@ function splitMeters(cell: unknown): unknown[] {
   }
   const items = text.split(/[; ]+/);
   // A number with a decimal comma has a message of its own.
-  if (items.some((item) => idIn(item, 1024)?.includes(','))) {
+  if (text.includes(',') && items.some((item) => idIn(item, 1024)?.includes(','))) {
     throw new InputError('holds a comma; separate meters by ";" or spaces, or write a JSON array');
   }
   return items;

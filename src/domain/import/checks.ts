@@ -11,6 +11,10 @@ import type { Column } from './columns.js';
 import type { CheckedRow } from './row.js';
 import type { Sightings } from './sightings.js';
 
+/** A million rows have a handful of scopes between them, and comparing two by their meaning is slow. */
+const fittingScopes = new WeakMap<Client, Set<string>>();
+const MAX_REMEMBERED_SCOPES = 100;
+
 /** Throws unless the client could have been given what the row says. A revoked client's rows are over, and not wrong. */
 export function requireFitsClient(row: CheckedRow, client: Client | undefined): asserts client is Client {
   if (!client) throw fieldError('client_id', 'there is no such client; import the clients first');
@@ -18,6 +22,9 @@ export function requireFitsClient(row: CheckedRow, client: Client | undefined): 
   if (!row.isOffline && !client.metadata.grant_types.includes('refresh_token')) {
     throw fieldError('client_id', 'this client lacks the refresh_token grant, so it could not use the token');
   }
+  const fitting = fittingScopes.get(client) ?? new Set();
+  const question = `${row.isOffline} ${row.scope}`;
+  if (fitting.has(question)) return;
   try {
     // An approval may have the structural blocks that a custodian adds to each.
     if (row.isOffline) requestedScope(client.metadata.scope, row.scope);
@@ -25,11 +32,12 @@ export function requireFitsClient(row: CheckedRow, client: Client | undefined): 
   } catch {
     throw fieldError('scope', "is not one that a customer can approve within the client's scope");
   }
+  if (fitting.size < MAX_REMEMBERED_SCOPES) fittingScopes.set(client, fitting.add(question));
 }
 
 /** Whether a row says again just what an earlier one said. Throws if it has an earlier row's token or form, and differs. */
 export function repeatsEarlierRow(row: CheckedRow, seen: Sightings): boolean {
-  const checksum = Buffer.from(sha256(JSON.stringify({ ...row, line: 0 })), 'base64url').readUInt32LE();
+  const checksum = checksumOf(row);
   function firstLineOf(alias: string, column: Column): number {
     const first = seen.first(alias, { line: row.line, checksum });
     if (first.checksum !== checksum)
@@ -39,6 +47,31 @@ export function repeatsEarlierRow(row: CheckedRow, seen: Sightings): boolean {
   const firstLine = firstLineOf(ownAliasOf(row), row.isOffline ? 'reference' : 'refresh_token');
   if (row.access) firstLineOf(aliasOfToken(row.access.hash), 'access_token');
   return firstLine !== row.line;
+}
+
+/** Of all that a row says. No cell holds a line end, so joining them by one loses nothing. */
+function checksumOf(row: CheckedRow): number {
+  const { sourceId, isRevoked, isOffline, clientId, customer, scope, reference } = row;
+  const { refreshHash, access, uris, approvedAt, endsAt, usagePoints } = row;
+  const cells = [
+    sourceId,
+    isRevoked,
+    isOffline,
+    clientId,
+    customer,
+    scope,
+    reference,
+    refreshHash,
+    access?.hash,
+    access?.expiresAt,
+    uris.resourceURI,
+    uris.authorizationURI,
+    uris.customerResourceURI,
+    approvedAt,
+    endsAt,
+    ...usagePoints,
+  ];
+  return Buffer.from(sha256(cells.join('\n')).slice(0, 8), 'base64url').readUInt32LE();
 }
 
 /** An import may narrow a consent that is here, and never make it wider or somebody else's. */

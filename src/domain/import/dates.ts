@@ -13,6 +13,8 @@ export interface DateHints {
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAY = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? /;
 const TIME = /^(.+?)(?:t|,? )(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)? ?([ap]m)? ?(.*)$/;
+/** The commonest form, on the days that every month has. It needs none of the care that the others do. */
+const PLAIN_ISO = /^2\d{3}-(0[1-9]|1[0-2])-(0[1-9]|1\d|2[0-8])T([01]\d|2[0-3]):[0-5]\d:[0-5]\d(\.\d{3})?Z$/;
 const NOT_A_DATE = 'is not a date; write it as 2027-03-04 or 2027-03-04T09:30:00Z';
 
 /**
@@ -21,6 +23,7 @@ const NOT_A_DATE = 'is not a date; write it as 2027-03-04 or 2027-03-04T09:30:00
  * whose cells have slipped, anything else may be a token.
  */
 export function readInstant(written: string, hints: DateHints): Instant {
+  if (PLAIN_ISO.test(written)) return Date.parse(written);
   if (/^\d{9,11}(\.\d+)?$/.test(written)) return Math.floor(Number(written) * SECOND);
   if (/^\d{12,14}$/.test(written)) return Number(written);
   if (/^\d{5}([.,]\d+)?$/.test(written)) {

@@ -66,6 +66,7 @@ export function readRow(row: ImportRow, hints: DateHints, now: Instant): Checked
   const accessExpiry = instant('access_token_expires_at');
   const approvedAt = instant('approved_at');
   const refreshHash = refreshToken === undefined ? givenHash : sha256(refreshToken);
+  const accessHash = accessToken && sha256(accessToken);
 
   if (isOffline && (refreshHash ?? accessToken) !== undefined) refuse('origin', 'an offline consent has no token');
   if (isOffline === false && !refreshHash && !problems.some(({ field }) => field === 'refresh_token_sha256')) {
@@ -73,7 +74,7 @@ export function readRow(row: ImportRow, hints: DateHints, now: Instant): Checked
   }
   if (givenHash && givenHash !== refreshHash) refuse('refresh_token_sha256', 'is not the hash of refresh_token');
   if (accessToken && accessExpiry === undefined) refuse('access_token_expires_at', 'is required with access_token');
-  if (accessToken && sha256(accessToken) === refreshHash) refuse('access_token', 'is the same as the refresh token');
+  if (accessHash && accessHash === refreshHash) refuse('access_token', 'is the same as the refresh token');
   if (approvedAt !== undefined && isInTheFuture(approvedAt, now)) refuse('approved_at', 'is in the future');
 
   // A token of this server's form is looked up only where it says, so it works only in a consent with that id.
@@ -95,7 +96,7 @@ export function readRow(row: ImportRow, hints: DateHints, now: Instant): Checked
     scope,
     usagePoints: read('usage_points', metersIn) ?? [],
     refreshHash,
-    access: accessToken && accessExpiry ? { hash: sha256(accessToken), expiresAt: accessExpiry } : undefined,
+    access: accessHash && accessExpiry ? { hash: accessHash, expiresAt: accessExpiry } : undefined,
     consentId,
     uris: {
       resourceURI: read('resource_uri', uriIn),

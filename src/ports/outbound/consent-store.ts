@@ -14,6 +14,8 @@ export interface ConsentChange {
 }
 
 export interface ConsentStore {
+  /** Set if a write holds up neither this process nor other writes. Bulk work then overlaps its batches, and hardly rests. */
+  readonly writesSideBySide?: boolean;
   /** Atomically adds the consent and the entry. False, with nothing written, if the id is taken. */
   create(consent: Consent, audit: AuditEntry): Promise<boolean>;
   find(id: string): Promise<Consent | undefined>;

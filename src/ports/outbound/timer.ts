@@ -7,9 +7,9 @@ export interface Timer {
   repeat(pause: number, task: (stopping: AbortSignal) => Promise<void>): () => Promise<void>;
   /**
    * Long work in batches would starve requests. Call the result after each batch: it rests for as long as that batch
-   * took, up to a tenth of a second, which leaves requests half of the time.
+   * took, which leaves requests half of the time, but for no more than `longestRest`: by default a tenth of a second.
    */
-  pacer(): () => Promise<void>;
+  pacer(longestRest?: number): () => Promise<void>;
   /** Rejects if the work has not settled in time. */
   within<Result>(milliseconds: number, work: Promise<Result>): Promise<Result>;
 }

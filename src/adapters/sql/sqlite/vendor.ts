@@ -17,6 +17,12 @@ const PRAGMAS = [
   'wal_autocheckpoint = 8192',
 ];
 
+/**
+ * A batch of an import changes some 14,000 pages, all over the indexes. They should fit in the cache, and a page that
+ * several batches change should be copied out of the log once.
+ */
+const BULK_PRAGMAS = ['cache_size = -65536', 'wal_autocheckpoint = 131072'];
+
 /** Kysely has no migration lock for SQLite. Running migrations in a transaction supplies one: the file's write lock. */
 class TransactionalAdapter extends SqliteAdapter {
   override get supportsTransactionalDdl(): boolean {
@@ -68,6 +74,9 @@ export function createVendor({ url }: SqlOptions): Vendor {
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
     isTakenKey: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE)/.test(error.code),
+    expectBulkWrites() {
+      for (const pragma of BULK_PRAGMAS) file?.pragma(pragma);
+    },
     describe: async () => ({ product: `SQLite at ${path}`, notDurable: [] }),
     async close() {
       const { release } = await connect();

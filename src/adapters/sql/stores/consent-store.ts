@@ -93,6 +93,7 @@ export function sqlConsentStore(database: Database, writes: WriteQueue): Consent
   });
 
   return {
+    writesSideBySide: !database.vendor.singleWriter,
     create: (consent, audit) => confirmByAuditEntry(database, audit, create({ consent, audit }), true),
     find: (id) => byId(toKey(id)),
     findByApprovalKey: (key) => byApprovalKey(toKey(key)),

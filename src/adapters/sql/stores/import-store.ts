@@ -9,6 +9,8 @@ import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { companionRows, toConsentRow } from './consent-rows.js';
 import { toDeliveryRow } from './outbox-store.js';
 
+const MANY_ROWS = 1000;
+
 export function sqlImportStore(database: Database, writes: WriteQueue): ImportStore {
   const { bulk } = database;
   const columns = ['id', 'kind', 'consent_id'] as const;
@@ -29,6 +31,7 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
     async add(arrivals) {
       const [first] = arrivals;
       if (!first) return true;
+      if (arrivals.length >= MANY_ROWS) database.vendor.expectBulkWrites?.();
       const plan = database.planner.insert({
         consent_aliases: arrivals.flatMap(({ aliases }) => aliases.map(toRow)),
         consents: arrivals.map(({ consent }) => toConsentRow(consent)),

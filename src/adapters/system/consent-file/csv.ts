@@ -1,13 +1,9 @@
-import { Readable } from 'node:stream';
-import { type CsvError, parse } from 'csv-parse';
-import { parse as parseAtOnce } from 'csv-parse/sync';
 import { InputError, messageOf } from '../../../domain/errors.js';
 import type { Column, ImportRow } from '../../../domain/import/columns.js';
 import { columnNamed, readHeadings } from '../../../domain/import/columns.js';
-import { MAX_ROW_LENGTH, tooLongError } from './text.js';
+import { RecordSplitter } from './records.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
-const LENIENT = { relax_quotes: true, relax_column_count: true, ltrim: true, record_delimiter: '\n' };
 
 export interface Header {
   readonly line: number;
@@ -21,12 +17,8 @@ export function headerIn(text: string, line: number): Header | undefined {
   return candidates.find(({ headings }) => headings.filter(columnNamed).length >= 2);
 }
 
-function split(text: string, delimiter: string): string[] {
-  try {
-    return parseAtOnce(text, { ...LENIENT, delimiter })[0] ?? [];
-  } catch {
-    return [];
-  }
+function split(text: string, separator: string): string[] {
+  return new RecordSplitter(separator, 1).split(`${text}\n`)[0]?.cells ?? [];
 }
 
 /** The rows of the text that follows a header. */
@@ -36,30 +28,12 @@ export async function* csvRows(
   ignored: readonly string[],
 ): AsyncGenerator<ImportRow> {
   const columns = columnsOf(header, ignored);
-  let nextLine = header.line + 1;
-  const parser = parse({
-    ...LENIENT,
-    delimiter: header.separator,
-    max_record_size: MAX_ROW_LENGTH * 4,
-    // Lines are counted as they are parsed, so that an error can name the line on which its row began.
-    on_record(cells) {
-      const line = nextLine;
-      for (const cell of cells) if (cell.includes('\n')) nextLine += cell.split('\n').length - 1;
-      nextLine++;
-      return (isFiller(cells, header) ? null : toRow(cells, line, columns, header)) as never;
-    },
-  });
-  const input = Readable.from(text, { objectMode: false }).on('error', (error) => parser.destroy(error));
-  try {
-    yield* input.pipe(parser);
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    // The parser's own message quotes the cell, which may be a token.
-    if ((error as CsvError).code === 'CSV_MAX_RECORD_SIZE') throw tooLongError(nextLine);
-    throw new InputError(`line ${nextLine}: a quote is not closed, or stands where none can`);
-  } finally {
-    input.destroy();
+  const splitter = new RecordSplitter(header.separator, header.line + 1);
+  for await (const piece of text) {
+    for (const { cells, line } of splitter.split(piece))
+      if (!isFiller(cells, header)) yield toRow(cells, line, columns, header);
   }
+  splitter.finish();
 }
 
 function columnsOf({ headings, line }: Header, ignored: readonly string[]): (Column | undefined)[] {
