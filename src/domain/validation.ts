@@ -1,4 +1,6 @@
 import * as z from 'zod';
+// By way of `z.core`, the command's bundle would take in every one of zod's languages.
+import { toDotPath } from 'zod/v4/core';
 import { InputError } from './errors.js';
 import { isPlainText } from './text.js';
 
@@ -42,7 +44,7 @@ export function validate<Schema extends z.ZodType>(schema: Schema, input: unknow
 
 function problemsOf(issue: z.core.$ZodIssue): FieldProblem[] {
   const at = (path: PropertyKey[], problem: string): FieldProblem => {
-    return { field: path[0]?.toString(), path: z.core.toDotPath(path), problem };
+    return { field: path[0]?.toString(), path: toDotPath(path), problem };
   };
   if (issue.code === 'unrecognized_keys') return issue.keys.map((key) => at([...issue.path, key], 'unknown field'));
   const missing = issue.code === 'invalid_type' && issue.input === undefined;

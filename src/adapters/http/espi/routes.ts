@@ -7,7 +7,9 @@ import { text } from '../reply.js';
 import type { RouteTools } from '../routes.js';
 import { Routes } from '../routes.js';
 import type { Publisher } from './atom.js';
-import { entryDocument, feedDocument } from './atom.js';
+
+/** Loaded at the first request, because the XML library would add to every start. */
+const loadAtom = (): Promise<typeof import('./atom.js')> => import('./atom.js');
 
 export function espiRoutes(resources: EspiResources, publisher: Publisher, tools: RouteTools): Routes {
   const routes = new Routes(tools, withProblem);
@@ -15,15 +17,18 @@ export function espiRoutes(resources: EspiResources, publisher: Publisher, tools
 
   routes.add('GET', `${PATHS.resources}/Authorization`, async (ctx) => {
     const feed = await resources.authorizations(routes.directRequest(ctx), Parameters.parse(ctx.state.query));
+    const { feedDocument } = await loadAtom();
     return atom(feedDocument('Authorization', feed, publisher));
   });
   for (const [name, read] of [
     ['Authorization', resources.authorization],
     ['ApplicationInformation', resources.applicationInformation],
   ] as const) {
-    routes.add('GET', `${PATHS.resources}/${name}/:id`, async (ctx) =>
-      atom(entryDocument(name, await read(routes.directRequest(ctx), ctx.params.id ?? ''), publisher)),
-    );
+    routes.add('GET', `${PATHS.resources}/${name}/:id`, async (ctx) => {
+      const entry = await read(routes.directRequest(ctx), ctx.params.id ?? '');
+      const { entryDocument } = await loadAtom();
+      return atom(entryDocument(name, entry, publisher));
+    });
   }
   return routes;
 }
