@@ -114,3 +114,21 @@ it("spares a new client's consents while those of a deleted one with its id are 
   await core.admin.clients.patch('app', { status: 'revoked' }, OPERATOR);
   expect(await core.isActive(fresh.access_token)).toBe(true);
 });
+
+it("refuses to reject a client that has one real customer's consent among its test customers'", async () => {
+  const core = await openCore();
+  const consents = [await core.connect({}, { sub: 'real' }), await core.connect({}, { sub: 'tester' })];
+  await core.admin.clients.patch('app', { status: 'review', test_customers: ['tester'] }, OPERATOR);
+  const reject = () => core.admin.clients.reject('app', { reason: 'no' }, OPERATOR);
+  await expect(reject()).rejects.toThrow('has live consents');
+  await core.admin.consents.end(consents[0].id, {}, OPERATOR);
+  expect(await reject()).toMatchObject({ status: 'revoked' });
+});
+
+it("gives the metrics to a token with either of their scopes, and to no other of the server's", async () => {
+  const server = await startServer({
+    clients: [...CLIENTS, { client_id: 'scraper', client_scope: 'authserver.metrics' }],
+  });
+  const statusFor = async (id) => (await server.withToken(await server.clientToken(id), 'GET', '/metrics')).status;
+  expect(await Promise.all(['scraper', 'admin', 'dc', 'app'].map(statusFor))).toEqual([200, 200, 403, 403]);
+});

@@ -169,3 +169,19 @@ it("limits a client's updates, and keeps their audit entries small", async () =>
   server.clock.advance(60);
   expect((await own('PUT', {})).status).toBe(200);
 });
+
+it('still wants a version for a replaced proposal after the client has been put on hold', async () => {
+  const { own, operator } = await approvedClient();
+  await own('PUT', { client_name: 'Harmless' });
+  await own('PUT', IMPOSTOR);
+  await operator('PATCH', '', { status: 'on_hold' });
+  expect((await operator('POST', '/approve', {})).status).toBe(428);
+});
+
+it('lets a client repeat its secret in an update, and not choose one', async () => {
+  const { server, id, own } = await registered();
+  const statuses = [];
+  for (const client_secret of [server.secrets[id], null, 'one-of-its-own-choice-0123456789', [server.secrets[id]]])
+    statuses.push((await own('PUT', { client_secret })).status);
+  expect(statuses).toEqual([200, 200, 400, 400]);
+});
