@@ -199,12 +199,12 @@ describe('what is recorded', () => {
   const about = { clientId: 'app', customer: '42', consentId: CONSENT_ID };
   const actor = 'operator:sample';
 
-  it('of an approval is its scope and meters', () => {
-    expect(approvalFact(consent)).toEqual({
+  it('of an approval is its scope and meters, and when its flow began', () => {
+    expect(approvalFact(consent, NOW - 60_000)).toEqual({
       type: 'consent.approved',
       actor: 'customer:42',
       ...about,
-      details: { scope: WHOLE_SCOPE, usage_points: ['a', 'b'] },
+      details: { scope: WHOLE_SCOPE, usage_points: ['a', 'b'], begun_at: '2027-01-15T09:29:00.000Z' },
     });
   });
 
@@ -212,7 +212,7 @@ describe('what is recorded', () => {
     const denial = {
       type: 'consent.denied',
       clientId: 'app',
-      details: { scope: WHOLE_SCOPE, correlation_id: CONSENT_ID },
+      details: { scope: WHOLE_SCOPE, correlation_id: CONSENT_ID, begun_at: '2027-01-15T09:30:00.000Z' },
     };
     expect(denialFact(sampleDelegation(), '42')).toEqual({ ...denial, actor: 'customer:42', customer: '42' });
     expect(denialFact(sampleDelegation(), undefined)).toEqual({ ...denial, actor: 'customer' });
