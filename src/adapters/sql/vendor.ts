@@ -63,8 +63,8 @@ export interface Vendor {
   classify(error: unknown): FailureKind;
   /** Whether a statement failed because a row with its key exists. */
   isTakenKey(error: unknown): boolean;
-  /** Told before a transaction of thousands of rows, of which more will follow. */
-  expectBulkWrites?(): void;
+  /** Runs a transaction of thousands of rows, of which more will follow. */
+  writeInBulk?<Result>(transaction: () => Promise<Result>): Promise<Result>;
   describe(db: Db): Promise<DatabaseFacts>;
   close(): Promise<void>;
 }

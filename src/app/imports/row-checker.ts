@@ -26,7 +26,7 @@ interface Dependencies {
 }
 
 /** Rows in one transaction. A row with many meters counts for more, so that a batch takes bounded memory and time. */
-const BATCH_SIZE = 2000;
+const BATCH_SIZE = 1000;
 const MAX_REMEMBERED_CLIENTS = 10_000;
 
 export interface CheckedBatch {

@@ -6,22 +6,15 @@ import { LRUCache } from 'lru-cache';
 import type { Statement } from '../plan.js';
 import { sqlitePathOf } from '../sqlite-path.js';
 import type { Session, SqlOptions, Vendor } from '../vendor.js';
+import { BulkMode, USUAL_PRAGMAS } from './bulk-mode.js';
 import { planner } from './planner.js';
 
 const PRAGMAS = [
   'journal_mode = WAL',
   // The default under WAL can lose the last commits in a power cut.
   'synchronous = FULL',
-  // 8 MiB. More was no faster, because the operating system caches the file too.
-  'cache_size = -8192',
-  'wal_autocheckpoint = 8192',
+  ...USUAL_PRAGMAS,
 ];
-
-/**
- * A batch of an import changes some 14,000 pages, all over the indexes. They should fit in the cache, and a page that
- * several batches change should be copied out of the log once.
- */
-const BULK_PRAGMAS = ['cache_size = -65536', 'wal_autocheckpoint = 131072'];
 
 /** Kysely has no migration lock for SQLite. Running migrations in a transaction supplies one: the file's write lock. */
 class TransactionalAdapter extends SqliteAdapter {
@@ -37,6 +30,9 @@ export function createVendor({ url }: SqlOptions): Vendor {
   let closed = false;
   /** There is one connection, so callers take turns: a read must not see another's open transaction. */
   let lastTurn = Promise.resolve();
+  const bulkMode = new BulkMode(path, (pragmas) => {
+    for (const pragma of pragmas) file?.pragma(pragma);
+  });
 
   function query({ sql, parameters }: Statement): QueryResult<unknown> {
     if (closed) throw new Error('the connection is closed');
@@ -74,13 +70,12 @@ export function createVendor({ url }: SqlOptions): Vendor {
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
     isTakenKey: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE)/.test(error.code),
-    expectBulkWrites() {
-      for (const pragma of BULK_PRAGMAS) file?.pragma(pragma);
-    },
+    writeInBulk: path === ':memory:' ? undefined : (transaction) => bulkMode.write(transaction),
     describe: async () => ({ product: `SQLite at ${path}`, notDurable: [] }),
     async close() {
       const { release } = await connect();
       closed = true;
+      await bulkMode.end();
       file?.close();
       release();
     },

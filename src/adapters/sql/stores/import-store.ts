@@ -9,7 +9,7 @@ import { confirmByAuditEntry } from './confirm-by-audit-entry.js';
 import { companionRows, toConsentRow } from './consent-rows.js';
 import { toDeliveryRow } from './outbox-store.js';
 
-const MANY_ROWS = 1000;
+const MANY_CONSENTS = 500;
 
 export function sqlImportStore(database: Database, writes: WriteQueue): ImportStore {
   const { bulk } = database;
@@ -31,17 +31,19 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
     async add(arrivals) {
       const [first] = arrivals;
       if (!first) return true;
-      if (arrivals.length >= MANY_ROWS) database.vendor.expectBulkWrites?.();
       const plan = database.planner.insert({
         consent_aliases: arrivals.flatMap(({ aliases }) => aliases.map(toRow)),
         consents: arrivals.map(({ consent }) => toConsentRow(consent)),
         ...companionRows(arrivals),
         deliveries: arrivals.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
       });
-      const written = database.send(
-        'transaction',
-        mapped(plan, () => true),
-      );
+      const write = (): Promise<boolean> =>
+        database.send(
+          'transaction',
+          mapped(plan, () => true),
+        );
+      const { writeInBulk } = database.vendor;
+      const written = writeInBulk && arrivals.length >= MANY_CONSENTS ? writeInBulk(write) : write();
       // A plain insert is the fastest on every vendor, and a taken id is rare.
       return confirmByAuditEntry(database, first.audit, written, true).catch((error) =>
         database.vendor.isTakenKey(error.cause?.cause) ? false : Promise.reject(error),

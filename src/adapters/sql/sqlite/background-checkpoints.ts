@@ -1,0 +1,62 @@
+import { createRequire } from 'node:module';
+import { Worker } from 'node:worker_threads';
+
+/** The thread's whole program. It is text, and not a module of its own, because the command is bundled. */
+const PROGRAM = `
+  const { parentPort, workerData } = require('node:worker_threads');
+  const file = new (require(workerData.driver))(workerData.path, { fileMustExist: true });
+  file.pragma('synchronous = FULL');
+  parentPort.on('message', (order) => {
+    if (order === 'checkpoint') return parentPort.postMessage(file.pragma('wal_checkpoint(PASSIVE)'));
+    file.close();
+    parentPort.close();
+  });
+`;
+
+/** SQLite starts its log afresh only at a moment when all of it has been copied, so the writer waits for one this often. */
+const COMMITS_FOR_EACH_LOG = 12;
+
+/**
+ * A commit goes to SQLite's log, and a checkpoint later copies it into the database file. In an import that copying is
+ * a quarter of the work, so here another thread does it while this one prepares the next batch. No data rests on that
+ * thread: if it fails, SQLite makes its own checkpoints.
+ */
+export class BackgroundCheckpoints {
+  private readonly thread: Worker;
+  private readonly ended: Promise<void>;
+  private hasEnded = false;
+  private commits = 0;
+  /** One for each checkpoint that has been asked for and is not yet done. */
+  private readonly waiting: (() => void)[] = [];
+  private latest = Promise.resolve();
+
+  constructor(path: string) {
+    const driver = createRequire(import.meta.url).resolve('better-sqlite3');
+    this.thread = new Worker(PROGRAM, { eval: true, execArgv: [], workerData: { driver, path } });
+    this.thread.on('message', () => this.waiting.shift()?.());
+    this.thread.on('error', () => {});
+    this.ended = new Promise((resolve) =>
+      this.thread.once('exit', () => {
+        this.hasEnded = true;
+        for (const done of this.waiting) done();
+        resolve();
+      }),
+    );
+  }
+
+  async beforeWrite(): Promise<void> {
+    if (this.commits % COMMITS_FOR_EACH_LOG === 0) await this.latest;
+  }
+
+  afterCommit(): void {
+    if (this.hasEnded) return;
+    this.commits++;
+    this.latest = new Promise((resolve) => this.waiting.push(resolve));
+    this.thread.postMessage('checkpoint');
+  }
+
+  stop(): Promise<void> {
+    this.thread.postMessage('stop');
+    return this.ended;
+  }
+}
