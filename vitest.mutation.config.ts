@@ -31,7 +31,8 @@ export default defineConfig({
     isolate: false,
     sequence: { sequencer: LatestKillersFirst },
     reporters: [{ onTestCaseResult: (test) => test.result().state === 'failed' && killers.push(test.module.moduleId) }],
-    testTimeout: 60_000,
+    // A mutant that makes a test hang costs this long.
+    testTimeout: 10_000,
     expect: { poll: { timeout: 3000 } },
   },
 });
