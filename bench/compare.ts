@@ -17,7 +17,7 @@ import { WORKLOADS } from './workloads.js';
 
 /** espi-auth beside oidc-provider, one row for each workload in each scenario on each store. */
 export async function compare(plan: Plan): Promise<object[]> {
-  const ceiling = await withDatabases('sqlite', (databases) => measureBareKoa(databases, plan));
+  const ceilings = await withDatabases('sqlite', (databases) => measureBareKoa(databases, plan));
   const results: Record<string, unknown>[] = [];
   for (const store of plan.stores) {
     const scenarios = plan.scenarios.filter((scenario) => SCENARIOS[scenario].stores.some((one) => one === store));
@@ -30,6 +30,7 @@ export async function compare(plan: Plan): Promise<object[]> {
       console.error(`${store}: seeding ${plan.consents} consents for each server`);
       const seeded = { ours: await seedOurs(databases, plan.consents), peer: await seedPeer(databases, plan.consents) };
       for (const scenario of scenarios) {
+        const ceiling = ceilings.get(SCENARIOS[scenario].connections);
         for (const row of await compareIn(scenario, databases, seeded, plan))
           results.push({ scenario, store, ...row, bare_koa: ceiling, pinned: isPinned });
       }
@@ -76,7 +77,8 @@ async function compareIn(
   return rows;
 }
 
-async function measureBareKoa({ folder }: Databases, plan: Plan): Promise<number> {
+/** The rate of a handler that does nothing, by the number of connections. No server on Koa can pass it. */
+async function measureBareKoa({ folder }: Databases, plan: Plan): Promise<Map<number, number>> {
   console.error('bare Koa');
   const port = await freePort();
   const server = await launch(
@@ -90,7 +92,11 @@ async function measureBareKoa({ folder }: Databases, plan: Plan): Promise<number
     const answer = await connection.post('/', 'Basic YTpi', 'token=a');
     check(jsonOf(answer).active, answer);
   };
-  const [{ median }] = await interleave([{ port, operation }], plan);
+  const rates = new Map<number, number>();
+  for (const connections of new Set(plan.scenarios.map((scenario) => SCENARIOS[scenario].connections))) {
+    const [{ median }] = await interleave([{ port, operation }], { ...plan, connections });
+    rates.set(connections, median);
+  }
   await server.stop();
-  return median;
+  return rates;
 }
