@@ -1,40 +1,72 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, statSync, symlinkSync } from 'node:fs';
+import { open } from 'node:fs/promises';
 import { join } from 'node:path';
-import Sqlite from 'better-sqlite3';
-import { expect, it } from 'vitest';
-import { BulkMode } from '../../src/adapters/sql/sqlite/bulk-mode.js';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { Database } from '../../src/adapters/sql/database.js';
+import { plain } from '../../src/adapters/sql/driver.js';
+import { rowsOf } from '../../src/adapters/sql/plan.js';
+import { BackgroundCheckpoints } from '../../src/adapters/sql/sqlite/background-checkpoints.js';
+import { createVendor } from '../../src/adapters/sql/sqlite/vendor.js';
 import { tempFolder } from '../support/temp-folder.js';
 
 const BATCH_BYTES = 200_000;
+const [NORMAL, FULL] = [1, 2];
 
-/** Writes 40 batches, with a thread for the checkpoints that is given the file named `forTheThread`. */
-async function afterBulkWrites(forTheThread) {
-  const folder = tempFolder();
-  const path = join(folder, 'bulk.db');
-  const file = new Sqlite(path);
-  file.exec('pragma journal_mode = WAL; create table batches (content blob)');
-  const mode = new BulkMode(join(folder, forTheThread), (pragmas) => pragmas.map((pragma) => file.pragma(pragma)));
-  const insert = file.prepare(`insert into batches values (randomblob(${BATCH_BYTES}))`);
-  for (let batch = 0; batch < 40; batch++) await mode.write(async () => insert.run());
-  return { file, mode, log: `${path}-wal`, count: file.prepare('select count(*) from batches').pluck().get() };
+async function openAt(path) {
+  const database = new Database(createVendor({ url: `sqlite:${path}` }), 60_000);
+  onTestFinished(() => database.close());
+  const send = (mode, sql) => database.send(mode, rowsOf(plain(sql)));
+  await send('write', 'create table if not exists batches (content blob)');
+  const addBatch = () => send('bulk', `insert into batches values (randomblob(${BATCH_BYTES}))`);
+  const pragma = async (name, mode = 'read') => (await send(mode, `pragma ${name}`))[0][name];
+  return { database, send, addBatch, pragma, finish: () => database.vendor.bulkWrites.finish() };
 }
 
 it('keeps the log short, and then leaves the connection and the folder as they were', async () => {
-  const { file, mode, log, count } = await afterBulkWrites('bulk.db');
-  expect(count).toBe(40);
-  expect(statSync(log).size).toBeLessThan(20 * BATCH_BYTES);
-  expect(file.pragma('cache_size', { simple: true })).toBeLessThan(-8192);
+  const path = join(tempFolder(), 'bulk.db');
+  const { database, send, addBatch, pragma, finish } = await openAt(path);
+  for (let batch = 0; batch < 100; batch++) await addBatch();
+  expect(await send('read', 'select count(*) as count from batches')).toEqual([{ count: 100 }]);
+  expect(statSync(`${path}-wal`).size).toBeLessThan(40 * BATCH_BYTES);
+  expect(await pragma('cache_size')).toBeLessThan(-8192);
 
-  await mode.end();
-  expect(file.pragma('cache_size', { simple: true })).toBe(-8192);
-  file.close();
-  expect(existsSync(log)).toBe(false);
+  await finish();
+  expect(await pragma('cache_size')).toBe(-8192);
+  await database.close();
+  expect(existsSync(`${path}-wal`)).toBe(false);
 });
 
-it('goes on writing if the thread has failed', async () => {
-  const { file, mode, log, count } = await afterBulkWrites('missing.db');
-  expect(count).toBe(40);
-  expect(statSync(log).size).toBeGreaterThan(40 * BATCH_BYTES);
-  await mode.end();
-  file.close();
+it("lets only the import's own commits go without a sync, even when one fails", async () => {
+  const { send, pragma } = await openAt(join(tempFolder(), 'bulk.db'));
+  const modes = ['bulk', 'transaction', 'bulk', 'transaction', 'transaction'];
+  expect(await Promise.all(modes.map((mode) => pragma('synchronous', mode)))).toEqual(
+    modes.map((mode) => (mode === 'bulk' ? NORMAL : FULL)),
+  );
+  await expect(send('bulk', 'insert into missing values (1)')).rejects.toThrow();
+  expect(await pragma('synchronous', 'transaction')).toBe(FULL);
+});
+
+it('has finished only once the log is synced, also where the file is a link', async () => {
+  const folder = tempFolder();
+  await (await openAt(join(folder, 'real.db'))).database.close();
+  symlinkSync(join(folder, 'real.db'), join(folder, 'link.db'));
+  const { addBatch, finish } = await openAt(join(folder, 'link.db'));
+  const handle = await open(import.meta.filename);
+  const sync = vi.spyOn(Object.getPrototypeOf(handle), 'sync').mockRejectedValueOnce(new Error('disk full'));
+  onTestFinished(() => sync.mockRestore());
+  await handle.close();
+
+  await addBatch();
+  await expect(finish()).rejects.toThrow('disk full');
+  await finish();
+  expect(sync).toHaveBeenCalledTimes(2);
+});
+
+it('keeps no writer waiting for a thread that has failed', async () => {
+  const checkpoints = new BackgroundCheckpoints(join(tempFolder(), 'missing.db'));
+  for (let write = 0; write < 100; write++) {
+    await expect(checkpoints.beforeWrite()).resolves.toBeUndefined();
+    checkpoints.afterWrite();
+  }
+  await checkpoints.stop();
 });

@@ -57,18 +57,18 @@ export class Database {
 
   /**
    * Runs a plan in as few round trips as can be. A `write` is atomic, and takes one. A `transaction` takes a second for its
-   * commit, and is undone if the plan throws on reading its results.
+   * commit, and is undone if the plan throws on reading its results. A `bulk` is a transaction of the vendor's `bulkWrites`.
    */
-  send<Result>(mode: 'read' | 'write' | 'transaction', { statements, read }: Plan<Result>): Promise<Result> {
+  send<Result>(mode: 'read' | 'write' | 'transaction' | 'bulk', { statements, read }: Plan<Result>): Promise<Result> {
     const isAtomicAsItIs =
       mode === 'read' || (mode === 'write' && statements.filter(({ sql }) => !sql.startsWith('select')).length < 2);
     return this.retrying(async () => {
-      const connection = await connect(this.vendor, mode !== 'read');
+      const connection = await connect(this.vendor, mode !== 'read', mode === 'bulk');
       try {
         if (isAtomicAsItIs) return read(await connection.send(statements));
         const results = await connection.send([...this.begin, ...statements, ...(mode === 'write' ? [COMMIT] : [])]);
         const result = read(results.slice(this.begin.length));
-        if (mode === 'transaction') await connection.commit();
+        if (mode !== 'write') await connection.commit();
         return result;
       } catch (error) {
         if (!isAtomicAsItIs) await connection.rollBack();

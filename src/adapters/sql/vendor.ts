@@ -63,8 +63,14 @@ export interface Vendor {
   classify(error: unknown): FailureKind;
   /** Whether a statement failed because a row with its key exists. */
   isTakenKey(error: unknown): boolean;
-  /** Runs a transaction of thousands of rows, of which more will follow. */
-  writeInBulk?<Result>(transaction: () => Promise<Result>): Promise<Result>;
+  readonly bulkWrites?: BulkWrites;
   describe(db: Db): Promise<DatabaseFacts>;
   close(): Promise<void>;
+}
+
+/** For a vendor that does better if it knows that transactions of thousands of rows will follow one another. */
+export interface BulkWrites {
+  /** A session for one of them. Its commit need not be durable before `finish` has resolved. */
+  connect(): Promise<Session>;
+  finish(): Promise<void>;
 }

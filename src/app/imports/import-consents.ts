@@ -109,14 +109,18 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
         return { batch, good, outcomes: await importBatch(good, run) };
       },
     );
-    for await (const { batch, good, outcomes } of written) {
-      for (const [index, outcome] of outcomes.entries()) {
-        if (typeof outcome === 'string') report[outcome]++;
-        else noteBad([{ row: (good[index] as ClientRow).row, error: outcome }]);
+    try {
+      for await (const { batch, good, outcomes } of written) {
+        for (const [index, outcome] of outcomes.entries()) {
+          if (typeof outcome === 'string') report[outcome]++;
+          else noteBad([{ row: (good[index] as ClientRow).row, error: outcome }]);
+        }
+        report.unchanged += batch.repeats;
+        done += sizeOf(batch);
+        onProgress?.({ phase: 'importing', rows: done });
       }
-      report.unchanged += batch.repeats;
-      done += sizeOf(batch);
-      onProgress?.({ phase: 'importing', rows: done });
+    } finally {
+      await importStore.flush?.();
     }
     const { rows, imported, updated, unchanged, ended, invalid } = report;
     // A database that is being served from changes all the time, and its rows are each checked again as they come.

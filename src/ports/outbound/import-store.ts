@@ -19,4 +19,6 @@ export interface ImportStore {
   addAliases(aliases: readonly ConsentAlias[]): Promise<void>;
   /** Those that exist, in any order. */
   findAliases(ids: readonly string[]): Promise<ConsentAlias[]>;
+  /** Called when an import ends, before it reports. A store that has this may leave large additions unsynced until then. */
+  flush?(): Promise<void>;
 }

@@ -14,7 +14,10 @@ const PROGRAM = `
 `;
 
 /** SQLite starts its log afresh only at a moment when all of it has been copied, so the writer waits for one this often. */
-const COMMITS_FOR_EACH_LOG = 12;
+const WRITES_FOR_EACH_LOG = 32;
+
+/** A page that many batches change is copied once if the copying begins late: just early enough to have caught up. */
+const WRITES_BEFORE_COPYING = 20;
 
 /**
  * A commit goes to SQLite's log, and a checkpoint later copies it into the database file. In an import that copying is
@@ -25,7 +28,7 @@ export class BackgroundCheckpoints {
   private readonly thread: Worker;
   private readonly ended: Promise<void>;
   private hasEnded = false;
-  private commits = 0;
+  private writes = 0;
   /** One for each checkpoint that has been asked for and is not yet done. */
   private readonly waiting: (() => void)[] = [];
   private latest = Promise.resolve();
@@ -45,12 +48,14 @@ export class BackgroundCheckpoints {
   }
 
   async beforeWrite(): Promise<void> {
-    if (this.commits % COMMITS_FOR_EACH_LOG === 0) await this.latest;
+    if (this.writes < WRITES_FOR_EACH_LOG) return;
+    await this.latest;
+    this.writes = 0;
   }
 
-  afterCommit(): void {
-    if (this.hasEnded) return;
-    this.commits++;
+  afterWrite(): void {
+    if (this.hasEnded || ++this.writes < WRITES_BEFORE_COPYING) return;
+    if (this.waiting.length > 0 && this.writes < WRITES_FOR_EACH_LOG) return;
     this.latest = new Promise((resolve) => this.waiting.push(resolve));
     this.thread.postMessage('checkpoint');
   }

@@ -1,52 +1,70 @@
+import { open, realpath } from 'node:fs/promises';
+import type { BulkWrites, Session } from '../vendor.js';
 import { BackgroundCheckpoints } from './background-checkpoints.js';
 
-/** A cache of 8 MiB. More was no faster, because the operating system caches the file too. */
-export const USUAL_PRAGMAS = ['cache_size = -8192', 'wal_autocheckpoint = 8192'];
+/** A cache of 8 MiB: more was no faster, because the operating system caches the file too. The log keeps to 128 MiB. */
+export const USUAL_PRAGMAS = ['cache_size = -8192', 'wal_autocheckpoint = 8192', 'journal_size_limit = 134217728'];
 
-/** A batch of an import changes some 8,000 pages, all over the indexes, and they should fit in the cache. */
-const BULK_PRAGMAS = ['cache_size = -36864', 'wal_autocheckpoint = 262144'];
+/** A batch of an import changes up to 12,000 pages, all over the indexes, and they should fit in the cache. */
+const BULK_PRAGMAS = ['cache_size = -49152', 'wal_autocheckpoint = 524288', 'journal_size_limit = -1'];
 
-/** Milliseconds without a batch, after which an import is taken to be over. */
-const IDLE_LIMIT = 5000;
+interface SqliteConnection {
+  takeTurn(): Promise<Session>;
+  setPragmas(pragmas: readonly string[]): void;
+}
 
-/** How the connection is set while large transactions follow one another, and only for that long. */
-export class BulkMode {
+/**
+ * How the connection is set during an import. The import's own commits do not wait for the disk, so a power cut can lose
+ * its last batches, though never a part of one, nor anybody else's write. `finish` waits for them all.
+ */
+export class BulkMode implements BulkWrites {
   private checkpoints?: BackgroundCheckpoints;
-  private idle?: NodeJS.Timeout;
-  private stopped = Promise.resolve();
+  private hasUnsyncedCommits = false;
 
   constructor(
     private readonly path: string,
-    private readonly setPragmas: (pragmas: readonly string[]) => void,
+    private readonly connection: SqliteConnection,
   ) {}
 
-  async write<Result>(transaction: () => Promise<Result>): Promise<Result> {
-    clearTimeout(this.idle);
-    const checkpoints = this.checkpoints ?? this.begin();
+  async connect(): Promise<Session> {
+    this.checkpoints ??= new BackgroundCheckpoints(this.path);
+    const { checkpoints, connection } = this;
+    await checkpoints.beforeWrite();
+    const session = await connection.takeTurn();
     try {
-      await checkpoints.beforeWrite();
-      const result = await transaction();
-      checkpoints.afterCommit();
-      return result;
+      connection.setPragmas([...BULK_PRAGMAS, 'synchronous = NORMAL']);
+    } catch (error) {
+      session.release();
+      throw error;
+    }
+    const release = (): void => {
+      this.hasUnsyncedCommits = true;
+      checkpoints.afterWrite();
+      session.release();
+      // The next caller's turn begins only after this function has returned.
+      connection.setPragmas(['synchronous = FULL']);
+    };
+    return { send: session.send, release, discard: release };
+  }
+
+  async finish(): Promise<void> {
+    const { checkpoints } = this;
+    this.checkpoints = undefined;
+    await checkpoints?.stop();
+    if (!this.hasUnsyncedCommits) return;
+    const session = await this.connection.takeTurn();
+    try {
+      this.connection.setPragmas(USUAL_PRAGMAS);
+      await this.syncLog();
+      this.hasUnsyncedCommits = false;
     } finally {
-      clearTimeout(this.idle);
-      this.idle = setTimeout(() => this.end(), IDLE_LIMIT).unref();
+      session.release();
     }
   }
 
-  end(): Promise<void> {
-    clearTimeout(this.idle);
-    if (this.checkpoints) {
-      this.stopped = this.checkpoints.stop();
-      this.checkpoints = undefined;
-      this.setPragmas(USUAL_PRAGMAS);
-    }
-    return this.stopped;
-  }
-
-  private begin(): BackgroundCheckpoints {
-    this.setPragmas(BULK_PRAGMAS);
-    this.checkpoints = new BackgroundCheckpoints(this.path);
-    return this.checkpoints;
+  /** SQLite holds no lock on its log, so unlike the database file it is safe to open and close beside it. */
+  private async syncLog(): Promise<void> {
+    const log = await open(`${await realpath(this.path)}-wal`, 'r+');
+    await log.sync().finally(() => log.close());
   }
 }

@@ -30,8 +30,11 @@ export function createVendor({ url }: SqlOptions): Vendor {
   let closed = false;
   /** There is one connection, so callers take turns: a read must not see another's open transaction. */
   let lastTurn = Promise.resolve();
-  const bulkMode = new BulkMode(path, (pragmas) => {
-    for (const pragma of pragmas) file?.pragma(pragma);
+  const bulkMode = new BulkMode(path, {
+    takeTurn: connect,
+    setPragmas(pragmas) {
+      for (const pragma of pragmas) file?.pragma(pragma);
+    },
   });
 
   function query({ sql, parameters }: Statement): QueryResult<unknown> {
@@ -70,12 +73,13 @@ export function createVendor({ url }: SqlOptions): Vendor {
       error instanceof Sqlite.SqliteError && /^SQLITE_(BUSY|LOCKED)/.test(error.code) ? 'contention' : 'statement',
     isTakenKey: (error) =>
       error instanceof Sqlite.SqliteError && /^SQLITE_CONSTRAINT_(PRIMARYKEY|UNIQUE)/.test(error.code),
-    writeInBulk: path === ':memory:' ? undefined : (transaction) => bulkMode.write(transaction),
+    bulkWrites: path === ':memory:' ? undefined : bulkMode,
     describe: async () => ({ product: `SQLite at ${path}`, notDurable: [] }),
     async close() {
+      // An import has reported its own failure to finish, and closing the file syncs it anyway.
+      await bulkMode.finish().catch(() => {});
       const { release } = await connect();
       closed = true;
-      await bulkMode.end();
       file?.close();
       release();
     },

@@ -26,6 +26,7 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
 
   return {
     findAliases,
+    flush: async () => database.vendor.bulkWrites?.finish(),
     addAliases: async (aliases) => void (await Promise.all(aliases.map((alias) => addAlias(toRow(alias))))),
 
     async add(arrivals) {
@@ -37,13 +38,10 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
         ...companionRows(arrivals),
         deliveries: arrivals.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
       });
-      const write = (): Promise<boolean> =>
-        database.send(
-          'transaction',
-          mapped(plan, () => true),
-        );
-      const { writeInBulk } = database.vendor;
-      const written = writeInBulk && arrivals.length >= MANY_CONSENTS ? writeInBulk(write) : write();
+      const written = database.send(
+        arrivals.length >= MANY_CONSENTS ? 'bulk' : 'transaction',
+        mapped(plan, () => true),
+      );
       // A plain insert is the fastest on every vendor, and a taken id is rare.
       return confirmByAuditEntry(database, first.audit, written, true).catch((error) =>
         database.vendor.isTakenKey(error.cause?.cause) ? false : Promise.reject(error),
