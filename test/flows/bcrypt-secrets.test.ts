@@ -68,3 +68,14 @@ it('replaces only that secret, and ends its tokens when a file brings another ha
   expect([await core.isActive(access_token), (await token('the new one')).scope]).toEqual([false, 'FB=34_35']);
   await expect(token('the old one')).rejects.toMatchObject(refusal('invalid_client'));
 });
+
+it('brings back no client that is deleted while its hash is being replaced', async () => {
+  const { core, token, storage } = await openWith('a secret');
+  vi.spyOn(storage.clients, 'write').mockImplementationOnce(async () => {
+    await core.admin.clients.remove('moved', OPERATOR);
+    return false;
+  });
+  await token('a secret').catch(() => {});
+  expect(await storage.clients.find('moved')).toBeUndefined();
+  expect(core.log.filter(({ msg }) => msg === 'bcrypt hash not replaced')).toEqual([]);
+});

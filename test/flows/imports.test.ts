@@ -3,23 +3,9 @@ import { expect, it, vi } from 'vitest';
 import { createMemoryStorage } from '../../src/adapters/memory/storage.js';
 import { backendSettings, onEach, SQL } from '../support/backends.js';
 import { OPERATOR, openCore, refusal } from '../support/core.js';
+import { importRows, row, sourceOf, withAccess, works } from '../support/imports.js';
 import { APP, times } from '../support/samples.js';
 
-const row = (refresh_token, fields = {}) => ({
-  client_id: 'app',
-  customer: '42',
-  scope: 'FB=4_5',
-  usage_points: 'a;b',
-  refresh_token,
-  ...fields,
-});
-const withAccess = (core, access_token) => ({
-  access_token,
-  access_token_expires_at: new Date(core.clock.now() + 600_000).toISOString(),
-});
-const sourceOf = (rows) => ({ rows: () => rows.map((fields, index) => ({ line: index + 1, fields })) });
-const importRows = (core, rows, options) => core.admin.consents.import(sourceOf(rows), 'operator:mover', options);
-const works = (core, token) => core.introspect(token, 'app').then(({ active }) => active);
 const URI = { authorization_uri: 'https://old.example/Authorization/1' };
 
 onEach(['memory', ...SQL], (backend) => {
@@ -240,6 +226,12 @@ it.each(['add', 'addAliases'])('completes an import that was interrupted in %s',
   expect([await works(core, '2000 2'), await works(core, '0 1')]).toEqual([true, true]);
 });
 
+it('reports no success until the store has made its writes durable', async () => {
+  const storage = createMemoryStorage();
+  storage.consents.imports.flush = () => Promise.reject(new Error('disk full'));
+  await expect(importRows(await openCore({ overrides: { storage } }), [row('a')])).rejects.toThrow('disk full');
+});
+
 it('says so if the rows change between the check and the import', async () => {
   const versions = [[row('a')], [row('a'), row('b', { scope: '' })].slice(1)];
   const source = { rows: () => sourceOf(versions.shift()).rows() };
@@ -305,4 +297,64 @@ it('says which member a store lacks, and knows no foreign token there', async ()
   });
   await expect(importRows(core, [row('a')])).rejects.toThrow('"imports"');
   expect(await core.introspect('a')).toEqual({ active: false });
+});
+
+it('makes up URIs for a row without any only where the custodian would know them', async () => {
+  const urisIn = async (core) => {
+    await importRows(core, [row('bare', withAccess(core, 'access'))]);
+    const { resourceURI, authorizationURI } = await core.introspect('access');
+    return [resourceURI, authorizationURI];
+  };
+  const authorization = expect.stringContaining('/Authorization/');
+  expect(await urisIn(await openCore())).toEqual([expect.stringContaining('/Batch/Subscription/'), authorization]);
+  expect(await urisIn(await openCore({ overrides: { provisioner: { provision: vi.fn() } } }))).toEqual([
+    undefined,
+    authorization,
+  ]);
+});
+
+it('holds only a new paper form to the rules for recording one', async () => {
+  const core = await openCore();
+  const paper = (reference, fields) => row('', { origin: 'offline', reference, approved_at: '2026-01-01', ...fields });
+  await importRows(core, [paper('F-1')]);
+  await core.admin.clients.patch('app', { max_consent_seconds: 60 }, OPERATOR);
+  const rows = [
+    paper('F-1'),
+    paper('F-2', { ends_at: '2026-02-01' }),
+    row('token', { approved_at: '2026-01-01' }),
+    paper('F-3'),
+  ];
+  expect(await importRows(core, rows)).toMatchObject({ written: false, problems: [{ line: 4, column: 'ends_at' }] });
+});
+
+it('reads a time without a zone in the zone that it is told, and refuses it otherwise', async () => {
+  const core = await openCore();
+  const rows = [row('a', { ends_at: '2099-01-01 12:00' })];
+  expect((await importRows(core, rows)).problems).toMatchObject([{ column: 'ends_at' }]);
+  await importRows(core, rows, { timeZone: 'America/Toronto' });
+  expect(await core.consents()).toMatchObject([{ ends_at: '2099-01-01T17:00:00.000Z' }]);
+});
+
+it('tells how far it has come in both passes', async () => {
+  const onProgress = vi.fn();
+  await importRows(await openCore(), [row('a'), row('a'), row('b', { scope: '' })], { onProgress, skipInvalid: true });
+  expect(onProgress.mock.calls.flat()).toEqual([
+    { phase: 'checking', rows: 3 },
+    { phase: 'importing', rows: 3 },
+  ]);
+});
+
+it('gives no consent to a client that took the id of a coming one during the check', async () => {
+  const core = await openCore();
+  const client = { ...APP, client_id: 'new', client_secret: 's'.repeat(30) };
+  let racing: Promise<unknown> | undefined;
+  async function* rows() {
+    racing ??= core.admin.clients.create({ ...APP, client_id: 'new' }, OPERATOR);
+    await racing;
+    yield { line: 1, fields: row('t', { client_id: 'new' }) };
+  }
+  await expect(core.admin.consents.import({ rows, clients: [client] }, OPERATOR)).rejects.toThrow(
+    'Nothing was written',
+  );
+  expect(await core.consents()).toEqual([]);
 });

@@ -167,3 +167,31 @@ it('says on a page that its figures are too low while counting lags', async () =
     (await server.withToken(await server.clientToken('dc'), 'GET', `/admin/v1/report?${form(ALWAYS)}`)).status,
   ).toBe(403);
 });
+
+it('removes no audit entry while some are still to be counted', async () => {
+  const storage = createMemoryStorage();
+  const core = await openCore({ overrides: { storage }, settings: { ESPI_AUDIT_RETENTION_DAYS: '1' } });
+  await importMany(core, 1100);
+  await core.runJobs('audit chain');
+  const { length } = await storage.audit.listChained(0, 2000);
+  core.clock.advance(2 * 86_400);
+  await core.runJobs('janitor');
+  expect(await storage.audit.listChained(0, 2000)).toHaveLength(length);
+  await core.runJobs('reports');
+  expect((await storage.tallies.progress()).sequence).toBe(length);
+});
+
+it("counts no entry that claims a place beyond the chain's head", async () => {
+  const storage = createMemoryStorage();
+  const core = await openCore({ overrides: { storage } });
+  await paperFor(core, '7');
+  await core.runJobs('audit chain');
+  const { listChained } = storage.audit;
+  const last = (await listChained(0, 100)).at(-1);
+  const forged = { ...last, id: `${last.id}0`, chained: { ...last.chained, sequence: 1000 } };
+  storage.audit.listChained = async (after, limit) => [...(await listChained(after, limit)), forged];
+  await core.runJobs('reports');
+  await paperFor(core, '8');
+  await count(core);
+  expect((await core.admin.report(ALWAYS)).totals.granted).toBe(2);
+});

@@ -159,11 +159,22 @@ describe('at the provider', () => {
 
   it('starts and takes links while the provider is down', async () => {
     const { server, browser } = await open({}, { ESPI_CONSOLE_OIDC_ISSUER: `http://127.0.0.1:${await freePort()}` });
+    expect((await browser.get('/sign-in')).words).toContain('Sign in with your work account');
     expect([
       (await browser.get('/sign-in/provider')).status,
       await (await signedIn(server, 'viewer')).isSignedIn(),
     ]).toEqual([503, true]);
   });
+});
+
+it('offers no provider if there is none, and takes no answer from one', async () => {
+  const browser = staffBrowser(await startServer({ settings: CONSOLE_ON }));
+  expect((await browser.get('/sign-in')).words).not.toContain('work account');
+  expect(await browser.get('/sign-in/provider')).toMatchObject({
+    status: 404,
+    words: expect.stringContaining('No sign-in provider'),
+  });
+  expect([(await browser.get('/callback?code=a&state=b')).status, await browser.isSignedIn()]).toEqual([403, false]);
 });
 
 it('is off by default, and says so on a store that cannot keep its sessions', async () => {
