@@ -7,6 +7,9 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });
 
+// Node has this from version 21 on. Without it the PostgreSQL driver loads all of `fetch` just to learn where it runs.
+if (!('navigator' in globalThis)) Object.assign(globalThis, { navigator: { userAgent: 'Node.js/20' } });
+
 const code = await runCommandLine(process.argv.slice(2), {
   // The samples are loaded only for this one command.
   demo: async (options) => (await import('../sandbox/demo.js')).runDemo(options, stopSignal),

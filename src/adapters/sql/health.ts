@@ -1,6 +1,6 @@
-import { sql } from 'kysely';
 import type { Database } from './database.js';
 import { Rollback } from './database.js';
+import { plain } from './driver.js';
 import { TABLES } from './schema.js';
 
 /** Statements that need the right to write and a store that takes writes, and that match no row. */
@@ -12,8 +12,10 @@ const WRITES_OF_NOTHING = [
 
 /** Rejects, with the reason, if a write would be refused or kept waiting. It changes nothing. */
 export async function checkWritable(database: Database): Promise<void> {
-  await database.transaction(async (db) => {
-    for (const statement of WRITES_OF_NOTHING) await sql.raw(statement).execute(db);
+  const undo = (): never => {
     throw new Rollback(undefined);
+  };
+  await database.send('transaction', { statements: WRITES_OF_NOTHING.map(plain), read: undo }).catch((error) => {
+    if (!(error instanceof Rollback)) throw error;
   });
 }
