@@ -45,10 +45,11 @@ interface Dependencies {
 
 type SideEffects = Pick<ConsentChange, 'audit' | 'deliveries'>;
 
-/** Small enough that other requests get their turn in between. */
-const BULK_SIZE = 250;
-/** Milliseconds between batches. A bulk revocation may be the answer to a breach, so it hurries where it can. */
-const SHORT_REST = 3;
+/** A bulk revocation may be the answer to a breach, so it hurries wherever other requests need not wait for its batches. */
+const BULK_PACE = {
+  sideBySide: { size: 250, atOnce: 2, longestRest: 3 },
+  inTurn: { size: 50, atOnce: 1, longestRest: undefined },
+};
 const NO_SIDE_EFFECTS: SideEffects = { audit: [], deliveries: [] };
 
 /** The one way that a consent changes: load, let the domain decide, and store with the audit entries and the event. */
@@ -122,7 +123,7 @@ export class ConsentWriter {
   ): Promise<RevocationResult> {
     const result: RevocationResult = { revoked: 0, updated: 0 };
     const batches = this.unendedInBatches(filter, signal);
-    const atOnce = this.dependencies.consentStore.writesSideBySide ? 2 : 1;
+    const { atOnce } = this.bulkPace;
     for await (const { changed, unreadable } of overlapping(atOnce, batches, (rows) => this.changeEach(rows, decide))) {
       for (const consent of changed) result[hasEnded(consent) ? 'revoked' : 'updated']++;
       if (unreadable.length > 0) result.unreadable = [...(result.unreadable ?? []), ...unreadable];
@@ -131,19 +132,24 @@ export class ConsentWriter {
     return result;
   }
 
+  private get bulkPace(): (typeof BULK_PACE)[keyof typeof BULK_PACE] {
+    return BULK_PACE[this.dependencies.consentStore.writesSideBySide ? 'sideBySide' : 'inTurn'];
+  }
+
   private async *unendedInBatches(
     filter: Omit<ConsentFilter, 'state'>,
     signal?: RevocationWatch['signal'],
   ): AsyncGenerator<Listed<Consent>[]> {
     const { consentStore, timer } = this.dependencies;
-    const rest = timer.pacer(consentStore.writesSideBySide ? SHORT_REST : undefined);
+    const { size, longestRest } = this.bulkPace;
+    const rest = timer.pacer(longestRest);
     // A code may be exchanged meanwhile. With the pending ones first, its consent is then met among the active ones.
     for (const state of ['pending', 'active'] as const) {
       const list = (range: Range): Promise<Consent[]> => consentStore.list({ ...filter, state }, range);
-      for await (const { readable, unreadable } of inBatches(list, BULK_SIZE, positionOf)) {
+      for await (const { readable, unreadable } of inBatches(list, size, positionOf)) {
         if (signal?.aborted) return;
         yield [...readable, ...unreadable];
-        if (readable.length + unreadable.length === BULK_SIZE) await rest();
+        if (readable.length + unreadable.length === size) await rest();
       }
     }
   }
