@@ -61,6 +61,7 @@ it.each([
   ['8: another method', () => proof({ htm: 'GET' })],
   ['9: another route', () => proof({ htu: `${ISSUER}/oauth2/par` })],
   ['9: another host', () => proof({ htu: 'https://other.example/oauth2/token' })],
+  ['9: the URL of the resources', () => proof({ htu: 'https://utility.example/dc/espi/1_1/resource' })],
   ['11: a proof whose exp has passed', () => proof({ exp: now() - 3600 })],
   ['11: a proof whose nbf has not come', () => proof({ nbf: now() + 3600 })],
   ['11: an old proof', () => proof({ iat: now() - 120 })],
@@ -152,10 +153,11 @@ it.each([
     await call(`DPoP ${token}`, proofFor(unbound)),
     await call(`DPoP ${token}`, proofFor(token, stranger)),
     await call(`DPoP ${unbound}`, proofFor(unbound)),
+    await call(`DPoP ${unbound}`),
     await call(`Bearer ${token}`),
     await call(`Bearer ${token}`, proofFor(token)),
   ];
-  expect(refused.map(({ status }) => status)).toEqual(Array(8).fill(401));
+  expect(refused.map(({ status }) => status)).toEqual(Array(9).fill(401));
   expect(refused[0].headers['www-authenticate']).toMatch(/^DPoP algs="ES256 .*error="invalid_dpop_proof"$/);
 });
 
