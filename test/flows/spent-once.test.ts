@@ -9,7 +9,10 @@ const invalidLink = (detail) => ({ kind: 'invalid_link', detail });
 /** Without `decisions`, step 4 writes to one store after another, as it does with Redis. */
 async function openWithoutTransaction() {
   const storage = { ...createMemoryStorage(), decisions: undefined };
-  return { storage, core: await openCore({ overrides: { storage } }) };
+  return {
+    storage,
+    core: await openCore({ overrides: { storage }, settings: { ESPI_CLOCK_TOLERANCE_SECONDS: '30' } }),
+  };
 }
 
 it("refuses a nonce in another flow's answer for as long as the first could be valid", async () => {
@@ -17,7 +20,8 @@ it("refuses a nonce in another flow's answer for as long as the first could be v
   const first = await core.begin();
   core.clock.advance(290);
   await core.resume(first, core.handoffFor(first, { nonce: 'the same nonce twice' }));
-  core.clock.advance(200);
+  // The handoff lasts 300 seconds. An instance whose clock lags by the tolerance takes it for twice the tolerance more.
+  core.clock.advance(359);
   const second = await core.begin();
   await core.runJobs('janitor');
   await expect(core.resume(second, core.handoffFor(second, { nonce: 'the same nonce twice' }))).rejects.toMatchObject(
