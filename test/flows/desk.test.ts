@@ -5,7 +5,7 @@ import { readSettings } from '../../src/adapters/settings/settings.js';
 import { readTextFile } from '../../src/adapters/system/files.js';
 import { openServingContainer } from '../../src/main/open-container.js';
 import { closeConnections } from '../../src/main/register-stores.js';
-import { CONSOLE_ON, importMany, paperFor } from '../support/console.js';
+import { CONSOLE_ON, failingEvents, importMany, paperFor } from '../support/console.js';
 import { OPERATOR, openCore } from '../support/core.js';
 import { APP, recordingLogger, SETTINGS } from '../support/samples.js';
 
@@ -81,11 +81,7 @@ it('says how many consents a revocation would end only where it knows', async ()
 });
 
 it('retries every failed event when none is named', async () => {
-  const send = () => Promise.reject(new Error('the answer was 502'));
-  const { core, desk } = await open({
-    settings: { ESPI_WEBHOOK_MAX_ATTEMPTS: '1' },
-    overrides: { eventSender: { send } },
-  });
+  const { core, desk } = await open(failingEvents());
   for (const customer of ['1', '2']) await core.admin.consents.end((await paperFor(core, customer)).id, {}, OPERATOR);
   await core.runJobs();
   expect((await desk.attention()).failedEvents).toBe(2);

@@ -15,6 +15,12 @@ export class Rollback<Result> extends Error {
   }
 }
 
+/** For `catch`: the result that a `Rollback` carries. Any other error is thrown on. */
+export function resultOfRollback<Result>(error: unknown): Result {
+  if (error instanceof Rollback) return error.result;
+  throw error;
+}
+
 /** One database: retries contention, and turns every other failure into an `UnavailableError`. */
 export class Database {
   readonly planner: Planner;
@@ -46,13 +52,8 @@ export class Database {
     return this.retrying(() => work(this.reader));
   }
 
-  async transaction<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
-    try {
-      return await this.run((db) => db.transaction().execute(work));
-    } catch (error) {
-      if (error instanceof Rollback) return error.result;
-      throw error;
-    }
+  transaction<Result>(work: (db: Db) => Promise<Result>): Promise<Result> {
+    return this.run((db) => db.transaction().execute(work)).catch(resultOfRollback<Result>);
   }
 
   /**

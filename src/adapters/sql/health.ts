@@ -1,5 +1,5 @@
 import type { Database } from './database.js';
-import { Rollback } from './database.js';
+import { Rollback, resultOfRollback } from './database.js';
 import { plain } from './driver.js';
 import { TABLES } from './schema.js';
 
@@ -15,7 +15,5 @@ export async function checkWritable(database: Database): Promise<void> {
   const undo = (): never => {
     throw new Rollback(undefined);
   };
-  await database.send('transaction', { statements: WRITES_OF_NOTHING.map(plain), read: undo }).catch((error) => {
-    if (!(error instanceof Rollback)) throw error;
-  });
+  await database.send('transaction', { statements: WRITES_OF_NOTHING.map(plain), read: undo }).catch(resultOfRollback);
 }

@@ -45,7 +45,10 @@ interface Dependencies {
 
 type SideEffects = Pick<ConsentChange, 'audit' | 'deliveries'>;
 
-/** A bulk revocation may be the answer to a breach, so it hurries wherever other requests need not wait for its batches. */
+/**
+ * A bulk revocation may be the answer to a breach, so it hurries wherever other requests need not wait for its batches.
+ * `longestRest` is in milliseconds. Without one, the pacer's default applies.
+ */
 const BULK_PACE = {
   sideBySide: { size: 250, atOnce: 2, longestRest: 3 },
   inTurn: { size: 50, atOnce: 1, longestRest: undefined },
