@@ -148,9 +148,11 @@ function configuredDatabase(): DatabaseSettings {
   return database;
 }
 
-/** Where memory is plentiful, V8 lets garbage grow to four times the live heap. */
 function keepHeapSmall(): void {
+  // Where memory is plentiful, V8 lets garbage grow to four times the live heap.
   setFlagsFromString('--heap-growing-percent=50');
+  // It also takes what waits for the database to be long-lived, and from then on makes such objects in the old heap.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 }
 
 function databaseFromFlags(flag: string, url: string, tls?: string, caFile?: string): DatabaseSettings {

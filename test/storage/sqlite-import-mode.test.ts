@@ -23,12 +23,25 @@ async function openAt(path) {
   return { database, send, addBatch, pragma, finish: () => database.vendor.importMode.finish() };
 }
 
-it('keeps the log short, and then leaves the connection and the folder as they were', async () => {
+it('starts the log again each time that it has grown long, and no sooner', async () => {
+  const path = join(tempFolder(), 'import.db');
+  const { send, addBatch } = await openAt(path);
+  const checkpoints = new BackgroundCheckpoints(path, (10 * BATCH_BYTES) / 4096);
+  onTestFinished(() => checkpoints.stop());
+  for (let batch = 0; batch < 50; batch++) {
+    await checkpoints.beforeWrite();
+    await addBatch();
+    await checkpoints.afterWrite();
+  }
+  expect(await send('read', 'select count(*) as count from batches')).toEqual([{ count: 50 }]);
+  expect(statSync(`${path}-wal`).size / BATCH_BYTES).toBeCloseTo(10.5, 0);
+});
+
+it('leaves the connection and the folder as they were', async () => {
   const path = join(tempFolder(), 'import.db');
   const { database, send, addBatch, pragma, finish } = await openAt(path);
-  for (let batch = 0; batch < 200; batch++) await addBatch();
-  expect(await send('read', 'select count(*) as count from batches')).toEqual([{ count: 200 }]);
-  expect(statSync(`${path}-wal`).size).toBeLessThan(80 * BATCH_BYTES);
+  await addBatch();
+  expect(await send('import read', 'select count(*) as count from batches')).toEqual([{ count: 1 }]);
   expect(await pragma('wal_autocheckpoint')).toBeGreaterThan(8192);
 
   await finish();
@@ -61,6 +74,10 @@ it('has finished only once the log is synced, also where the file is a link', as
   await expect(finish()).rejects.toThrow('disk full');
   await finish();
   expect(sync).toHaveBeenCalledTimes(2);
+
+  // What a killed import has left is not synced either, and the next one may find nothing to add to it.
+  await (await openAt(join(folder, 'real.db'))).finish();
+  expect(sync).toHaveBeenCalledTimes(3);
 });
 
 it('lets any other write take its turn between two of its own', async () => {
@@ -80,6 +97,20 @@ it('tells a taken key from other failures, and undoes the whole transaction', as
   expect(await send('read', 'select * from keys')).toEqual([]);
 });
 
+it.each([1, 24, 25, 26, 50, 77])('inserts %i rows, or none if the last is taken', async (count) => {
+  const { database, send } = await openAt(join(tempFolder(), 'import.db'));
+  await send('write', 'create table keys (id text primary key, number integer)');
+  await send('write', "insert into keys values ('taken', -1)");
+  const rows = Array.from({ length: count }, (_, number) => ({ id: `key ${number}`, number }));
+  for (const mode of ['write', 'transaction', 'import write']) {
+    const plan = database.planner.insert({ keys: rows.with(-1, { id: 'taken', number: 0 }) });
+    const error = await database.send(mode, plan).catch((thrown) => thrown);
+    expect(database.vendor.isTakenKey(error.cause.cause)).toBe(true);
+  }
+  await database.send('write', database.planner.insert({ keys: rows }));
+  expect(await send('read', 'select * from keys where number >= 0 order by number')).toEqual(rows);
+});
+
 it('fails a write whose thread has failed', async () => {
   const thread = new ConnectionThread(join(tempFolder(), 'missing.db'), []);
   for (const _ of ['while it starts', 'after it has ended'])
@@ -88,10 +119,10 @@ it('fails a write whose thread has failed', async () => {
 });
 
 it('keeps no writer waiting for a thread that has failed', async () => {
-  const checkpoints = new BackgroundCheckpoints(join(tempFolder(), 'missing.db'));
-  for (let write = 0; write < 100; write++) {
+  const checkpoints = new BackgroundCheckpoints(join(tempFolder(), 'missing.db'), 0);
+  for (let write = 0; write < 3; write++) {
     await expect(checkpoints.beforeWrite()).resolves.toBeUndefined();
-    checkpoints.afterWrite();
+    await checkpoints.afterWrite();
   }
   await checkpoints.stop();
 });

@@ -48,7 +48,8 @@ interface Dependencies {
   readonly random: Random;
 }
 
-const ROWS_IN_A_TRANSACTION = 500;
+/** With twice as many, a batch outlives V8's young heap, and collecting it takes a third of an import's time. */
+const ROWS_IN_A_TRANSACTION = 250;
 /** One is prepared while the store writes the other. */
 const BATCHES_AT_ONCE = 2;
 const ENDED_AT_ONCE = 250;
@@ -135,20 +136,19 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
         );
       return batch;
     });
-    try {
-      for await (const batch of done) {
-        for (const task of batch) report.noteRow('row' in task ? task.row : task.given, task.verdict);
-        if (!isStopped) onProgress?.({ phase: 'importing', rows: report.counts.rows });
-      }
-      if (!isStopped) await endLeftOut(leftOut, written, actor, report);
-    } finally {
-      await importStore.flush();
+    for await (const batch of done) {
+      for (const task of batch) report.noteRow('row' in task ? task.row : task.given, task.verdict);
+      if (!isStopped) onProgress?.({ phase: 'importing', rows: report.counts.rows });
     }
+    if (!isStopped) await endLeftOut(leftOut, written, actor, report);
     const bringsClients = source.clients ?? source.revokedClients;
     return { written, ...report.counts, ...report.lists, clients: bringsClients && clients.report };
   }
 
-  return (source, actor, options = {}) => importFrom(source, actor, options).finally(() => source.close?.());
+  return (source, actor, options = {}) =>
+    importFrom(source, actor, options)
+      .finally(() => importStore.flush())
+      .finally(() => source.close?.());
 }
 
 /** The second reading. A plan holds only for the rows that it was made for, so this stops at the first other one. */

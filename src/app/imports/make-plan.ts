@@ -21,6 +21,8 @@ interface Dependencies {
 
 /** Few enough that what is read of them dies young, which spares the garbage collector. */
 const ROWS_AT_ONCE = 250;
+/** One is judged while the store looks the other up. */
+const BATCHES_AT_ONCE = 2;
 const PAGE_SIZE = 1000;
 
 /** `leftOut` are the imported consents to end although no row says so. `endedClients` have none left at the source. */
@@ -49,14 +51,10 @@ export function createMakePlan(stores: Dependencies): MakePlan {
     const planner = new Planner(run.now);
     const namedClients = new Set<string>();
     let done = 0;
-    const searched = mapConcurrently(
-      consentStore.writesSideBySide ? 2 : 1,
-      reader.batches(ROWS_AT_ONCE),
-      async (batch) => {
-        const readable = batch.filter((read) => 'row' in read);
-        return { batch, findings: (await findCandidates(stores, readable, run)).values() };
-      },
-    );
+    const searched = mapConcurrently(BATCHES_AT_ONCE, reader.batches(ROWS_AT_ONCE), async (batch) => {
+      const readable = batch.filter((read) => 'row' in read);
+      return { batch, findings: (await findCandidates(stores, readable, run)).values() };
+    });
     for await (const { batch, findings } of searched) {
       for (const read of batch) {
         if ('row' in read) {

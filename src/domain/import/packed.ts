@@ -29,6 +29,11 @@ export class Numbers {
     this.chunks[number] ??= new this.Chunk(pagesFor(CHUNK * this.Chunk.BYTES_PER_ELEMENT));
     this.chunks[number][index % CHUNK] = value;
   }
+
+  /** Gives the memory back at once, which the garbage collector may not do for a minute. All numbers are then 0. */
+  clear(): void {
+    for (const chunk of this.chunks.splice(0)) (chunk?.buffer as ArrayBuffer | undefined)?.resize(0);
+  }
 }
 
 const scratch = Buffer.alloc(16);

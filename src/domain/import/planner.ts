@@ -107,6 +107,7 @@ export class Planner {
       isSecond ? 'access_token' : this.is(row, PAPER) ? 'reference' : 'refresh_token',
     );
     this.refuseContradictions(this.liveUris, 1, () => 'authorization_uri');
+    for (const weighed of [this.sourceIds, this.tokens, this.liveUris, this.lines]) weighed.clear();
 
     this.consents = new Uint32Array(plan.consentIds.length).map((_, index) => index);
     this.states = new Uint8Array(plan.consentIds.length);
@@ -119,6 +120,7 @@ export class Planner {
         plan.places.set(row, plan.places.at(row) + group.length - 1);
       }
     }
+    this.pairs.clear();
 
     let open: Uint32Array = new Uint32Array(plan.rows).map((_, row) => row).filter((row) => !this.is(row, REPEATED));
     for (const likeness of LIKENESSES) open = this.match(open, likeness);

@@ -32,8 +32,8 @@ export function resultOfRollback<Result>(error: unknown): Result {
  */
 export type WriteMode = 'write' | 'timely' | 'transaction';
 
-/** An `import` is a `transaction` in the vendor's `importMode`, and an `import write` is a `write` in it. */
-type SendMode = 'read' | WriteMode | 'import' | 'import write';
+/** The last three are a `transaction`, a `write` and a `read` in the vendor's `importMode`, if it has one. */
+type SendMode = 'read' | WriteMode | 'import' | 'import write' | 'import read';
 
 /** One database: retries contention, and turns every other failure into an `UnavailableError`. */
 export class Database {
@@ -72,10 +72,11 @@ export class Database {
 
   /** Runs a plan in as few round trips as its mode allows. */
   send<Result>(mode: SendMode, { statements, read }: Plan<Result>): Promise<Result> {
+    const isRead = mode === 'read' || mode === 'import read';
     const needsNoTransaction =
-      mode === 'read' || (mode === 'write' && statements.filter(({ sql }) => !sql.startsWith('select')).length < 2);
+      isRead || (mode === 'write' && statements.filter(({ sql }) => !sql.startsWith('select')).length < 2);
     return this.retrying(async () => {
-      const connection = await connect(this.vendor, mode !== 'read', mode.startsWith('import'));
+      const connection = await connect(this.vendor, !isRead, mode.startsWith('import'));
       try {
         if (needsNoTransaction) return read(await connection.send(statements));
         const deadline = mode === 'timely' ? connection.deadline(COMMIT_WITHIN) : undefined;

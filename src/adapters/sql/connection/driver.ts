@@ -36,7 +36,8 @@ export function createKysely(vendor: Vendor, { mayWrite }: { mayWrite: boolean }
 }
 
 export function connect(vendor: Vendor, mayWrite: boolean, isImport = false): Promise<Connection> {
-  return (isImport && vendor.importMode ? vendor.importMode.connect() : vendor.connect(mayWrite)).then(
+  const importMode = isImport ? vendor.importMode : undefined;
+  return ((mayWrite ? importMode?.connect() : importMode?.connectToRead()) ?? vendor.connect(mayWrite)).then(
     (session) => new Connection(session, vendor),
     (error) => Promise.reject(new SqlFailure(vendor.classify(error) === 'contention' ? 'contention' : 'outage', error)),
   );

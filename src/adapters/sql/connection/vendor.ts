@@ -88,7 +88,11 @@ export interface Vendor {
 
 /** An import writes many large transactions in a row, which some vendors do faster with other settings. */
 export interface ImportMode {
+  /** Whether it has written anything since it last finished. */
+  readonly hasBegun: boolean;
   /** A session for one such transaction. Its commit need not be durable before `finish` has resolved. */
   connect(): Promise<Session>;
+  /** A session for one large read, beside which the import can go on working. */
+  connectToRead(): Promise<Session>;
   finish(): Promise<void>;
 }

@@ -12,10 +12,15 @@ import { CONSENT_COLUMNS, companionRows, fromConsentRows, toConsentRow } from '.
 import { toDeliveryRow } from './outbox-store.js';
 
 /** A batch of this size is part of a large import, for which the vendor's `importMode` pays off. */
-export const MANY_CONSENTS = 100;
+const MANY_CONSENTS = 100;
+
+/** Once an import is large, so are its small batches: any other write would make it wait for the disk. */
+export function isOfLargeImport({ vendor }: Database, rows: number): boolean {
+  return rows >= MANY_CONSENTS || Boolean(vendor.importMode?.hasBegun);
+}
 
 export function sqlImportStore(database: Database, writes: WriteQueue): ImportStore {
-  const { runner } = database;
+  const { quote, select } = database.planner;
   const columns = ['id', 'kind', 'consent_id'] as const;
   const findOne = database.reads.lookup('consent_aliases', columns, 'id', (rows) => rows.map(fromRow));
   // A commit that went later would keep the vendor's thread waiting for this one.
@@ -25,8 +30,12 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
   /** A request asks for one, and shares its query with other requests. An import asks for thousands. */
   async function findAliases(ids: readonly string[]): Promise<ConsentAlias[]> {
     if (ids.length <= 1) return ids[0] === undefined ? [] : findOne(toKey(ids[0]));
-    const keys = ids.map(toKey).sort();
-    return (await database.read((db) => runner.select(db, 'consent_aliases', columns, 'id', keys))).map(fromRow);
+    const plan = select<Schema['consent_aliases']>(
+      `select ${columns.map(quote)} from consent_aliases`,
+      'id',
+      ids.map(toKey).sort(),
+    );
+    return (await database.send(modeOfReading(ids.length), plan)).map(fromRow);
   }
 
   /** Looking for taken ids first is slow, and they are rare. So an insert is left to fail. */
@@ -40,7 +49,6 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
     values: readonly string[],
   ): Plan<StoredConsentRow[]>[] {
     if (values.length === 0) return [];
-    const { quote, select } = database.planner;
     return [select(`select ${CONSENT_COLUMNS.map(quote)} from consents`, column, values.map(toKey).sort())];
   }
 
@@ -50,14 +58,14 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
     async findConsents(customers, uris) {
       const plans = [...consentsBy('customer_key', customers), ...consentsBy('authorization_uri_key', uris)];
       if (plans.length === 0) return [];
-      const rows = (await database.send('read', together(plans))).flat();
+      const rows = (await database.send(modeOfReading(customers.length), together(plans))).flat();
       return fromConsentRows([...new Map(rows.map((row) => [row.id, row])).values()]);
     },
 
     flush: async () => database.vendor.importMode?.finish(),
 
     async addAliases(aliases) {
-      if (aliases.length >= MANY_CONSENTS) {
+      if (isOfLargeImport(database, aliases.length)) {
         const plan = database.planner.insert({ consent_aliases: aliases.map(toRow) });
         if (
           await database
@@ -81,13 +89,19 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
         ...companionRows(arrivals),
         deliveries: arrivals.flatMap(({ deliveries }) => deliveries.map(toDeliveryRow)),
       });
+      // A form that staff record meanwhile is no part of the import, and is durable before it is answered.
+      const isLarge = first.consent.provenance?.isImported && isOfLargeImport(database, arrivals.length);
       const written = database.send(
-        arrivals.length >= MANY_CONSENTS ? addingMany : 'transaction',
+        isLarge ? addingMany : 'transaction',
         mapped(plan, () => true),
       );
       return confirmByAuditEntry(database, first.audit, written, true).catch(falseIfTaken);
     },
   };
+}
+
+function modeOfReading(keys: number): 'import read' | 'read' {
+  return keys >= MANY_CONSENTS ? 'import read' : 'read';
 }
 
 function toRow({ id, kind, consentId }: ConsentAlias): Schema['consent_aliases'] {

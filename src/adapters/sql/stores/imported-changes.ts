@@ -6,7 +6,7 @@ import type { Plan } from '../statements/plan.js';
 import { mapped, together } from '../statements/plan.js';
 import type { Update } from '../statements/planner.js';
 import { toFullUpdate } from './consent-rows.js';
-import { MANY_CONSENTS } from './import-store.js';
+import { isOfLargeImport } from './import-store.js';
 
 /**
  * Gives a function that stores a change if it is one of many that an import makes at once. Those share a transaction in
@@ -22,7 +22,7 @@ export function importedChanges(
   async function writeSoon(changes: ConsentChange[]): Promise<boolean> {
     await nextTurn();
     batch = undefined;
-    if (changes.length < MANY_CONSENTS) return false;
+    if (!isOfLargeImport(database, changes.length)) return false;
     const rotations = changes.filter(keepsIndexes);
     const others = changes.filter((change) => !keepsIndexes(change));
     const plan = together([

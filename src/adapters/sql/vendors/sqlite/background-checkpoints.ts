@@ -1,42 +1,49 @@
 import { plain } from '../../connection/driver.js';
 import { ConnectionThread } from './connection-thread.js';
 
-/** SQLite's log grows until a checkpoint has copied all of it, so after this many writes the writer waits for that. */
-const WRITES_FOR_EACH_LOG = 64;
-
-/** An early checkpoint would copy pages that later batches change again, so the first waits for this many writes. */
-const WRITES_BEFORE_COPYING = 28;
+/** About 1.6 GB. A checkpoint copies a page once however often it has changed, so a long log is less work. */
+const PAGES_IN_A_LONG_LOG = 400_000;
 
 /**
  * A commit goes to SQLite's log, and a checkpoint later copies it into the database file. In an import that copying is
- * a quarter of the work, so here another thread does it beside the next writes. No data rests on that thread: if it
- * fails, SQLite makes its own checkpoints.
+ * a quarter of the work, so here another thread does most of it beside the next writes. The log starts again only once
+ * all of it is copied, so the writer then waits for the rest. No data rests on that thread: if it fails, SQLite makes
+ * its own checkpoints.
  */
 export class BackgroundCheckpoints {
   private readonly thread: ConnectionThread;
-  private writes = 0;
-  /** How many checkpoints have been asked for and are not yet done. */
-  private running = 0;
-  private latest: Promise<unknown> = Promise.resolve();
+  private state: 'idle' | 'working' | 'nearly copied' = 'idle';
 
-  constructor(path: string) {
+  constructor(
+    path: string,
+    private readonly pagesInLongLog = PAGES_IN_A_LONG_LOG,
+  ) {
     this.thread = new ConnectionThread(path, ['synchronous = FULL']);
   }
 
   async beforeWrite(): Promise<void> {
-    if (this.writes < WRITES_FOR_EACH_LOG) return;
-    await this.latest;
-    this.writes = 0;
+    if (this.state !== 'nearly copied') return;
+    await this.checkpoint('PASSIVE');
+    this.state = 'idle';
   }
 
-  afterWrite(): void {
-    if (++this.writes < (this.running > 0 ? WRITES_FOR_EACH_LOG : WRITES_BEFORE_COPYING)) return;
-    this.running++;
-    const done = (): number => this.running--;
-    this.latest = this.thread.send([plain('pragma wal_checkpoint(PASSIVE)')]).then(done, done);
+  /** Resolves once it has done what this write calls for. The writer need not wait for that. */
+  async afterWrite(): Promise<void> {
+    if (this.state !== 'idle') return;
+    this.state = 'working';
+    const isLong = (await this.checkpoint('NOOP')) >= this.pagesInLongLog;
+    if (isLong) await this.checkpoint('PASSIVE');
+    this.state = isLong ? 'nearly copied' : 'idle';
   }
 
   stop(): Promise<void> {
     return this.thread.close();
+  }
+
+  /** Gives the number of pages that are left to copy. `NOOP` only counts them. */
+  private async checkpoint(mode: 'PASSIVE' | 'NOOP'): Promise<number> {
+    const [result] = await this.thread.send([plain(`pragma wal_checkpoint(${mode})`)]).catch(() => []);
+    const [{ log = 0, checkpointed = 0 } = {}] = (result?.rows ?? []) as { log?: number; checkpointed?: number }[];
+    return log - checkpointed;
   }
 }

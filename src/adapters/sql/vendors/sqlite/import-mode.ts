@@ -2,15 +2,19 @@ import { open, realpath } from 'node:fs/promises';
 import type { ImportMode, Session } from '../../connection/vendor.js';
 import { BackgroundCheckpoints } from './background-checkpoints.js';
 import { ConnectionThread } from './connection-thread.js';
+import { Turns } from './turns.js';
 
 /** A cache of 8 MiB: more was no faster, because the operating system caches the file too. The log keeps to 128 MiB. */
 export const USUAL_PRAGMAS = ['cache_size = -8192', 'wal_autocheckpoint = 8192', 'journal_size_limit = 134217728'];
 
 /** Leaves the log to `BackgroundCheckpoints`. */
-const LONG_LOG_PRAGMAS = ['wal_autocheckpoint = 524288', 'journal_size_limit = -1'];
+const LONG_LOG_PRAGMAS = ['wal_autocheckpoint = 600000', 'journal_size_limit = -1'];
 
-/** A batch of an import changes up to 8,000 pages, all over the indexes, and they should fit in the cache. */
-const WRITER_PRAGMAS = ['busy_timeout = 100', 'synchronous = NORMAL', 'cache_size = -40960', ...LONG_LOG_PRAGMAS];
+/** A batch of an import changes up to 4,000 pages, all over the indexes, and they should fit in the cache. */
+const WRITER_PRAGMAS = ['busy_timeout = 100', 'synchronous = NORMAL', 'cache_size = -32768', ...LONG_LOG_PRAGMAS];
+
+/** An import seldom reads one page twice, apart from the few at the top of each index. */
+const READER_PRAGMAS = ['cache_size = -4096'];
 
 interface UsualConnection {
   takeTurn(): Promise<Session>;
@@ -24,16 +28,20 @@ interface UsualConnection {
  */
 export class SqliteImportMode implements ImportMode {
   private threads?: { readonly writer: ConnectionThread; readonly checkpoints: BackgroundCheckpoints };
-  private hasUnsyncedCommits = false;
-  private lastTurn = Promise.resolve();
+  private reader?: ConnectionThread;
+  private readonly turns = new Turns();
 
   constructor(
     private readonly path: string,
     private readonly usual: UsualConnection,
   ) {}
 
+  get hasBegun(): boolean {
+    return this.threads !== undefined;
+  }
+
   async connect(): Promise<Session> {
-    const endTurn = await this.takeTurn();
+    const endTurn = await this.turns.take();
     try {
       if (!this.threads) await this.setUsualConnection(LONG_LOG_PRAGMAS);
       this.threads ??= {
@@ -46,18 +54,23 @@ export class SqliteImportMode implements ImportMode {
     }
     const { writer, checkpoints } = this.threads;
     await checkpoints.beforeWrite();
-    this.hasUnsyncedCommits = true;
     const release = (): void => {
-      checkpoints.afterWrite();
+      void checkpoints.afterWrite();
       endTurn();
     };
     return { send: (statements) => writer.send(statements), release, discard: release };
   }
 
+  async connectToRead(): Promise<Session> {
+    this.reader ??= new ConnectionThread(this.path, READER_PRAGMAS);
+    const { reader } = this;
+    return { send: (statements) => reader.send(statements), release() {}, discard() {} };
+  }
+
   /** For any other write. An import leaves the file's lock free only for moments, so that write queues with its own. */
   connectBeside(): Promise<Session> {
     if (!this.threads) return this.usual.takeTurn();
-    return this.takeTurn().then(async (endTurn) => {
+    return this.turns.take().then(async (endTurn) => {
       const session = await this.usual.takeTurn();
       const release = (): void => {
         session.release();
@@ -68,25 +81,19 @@ export class SqliteImportMode implements ImportMode {
   }
 
   async finish(): Promise<void> {
-    const endTurn = await this.takeTurn();
+    const endTurn = await this.turns.take();
     try {
-      const { threads } = this;
-      this.threads = undefined;
-      await Promise.all([threads?.writer.close(), threads?.checkpoints.stop()]);
-      if (!this.hasUnsyncedCommits) return;
+      const { threads, reader } = this;
+      this.threads = this.reader = undefined;
+      await Promise.all([threads?.writer.close(), threads?.checkpoints.stop(), reader?.close()]);
       await this.setUsualConnection(USUAL_PRAGMAS);
-      await this.syncLog();
-      this.hasUnsyncedCommits = false;
+      // Even if this import wrote nothing: one that was killed may have left the rows that this one found unchanged.
+      await this.syncLog().catch((error: NodeJS.ErrnoException) => {
+        if (error.code !== 'ENOENT') throw error;
+      });
     } finally {
       endTurn();
     }
-  }
-
-  /** Gives the function that ends the turn. */
-  private takeTurn(): Promise<() => void> {
-    return new Promise((resolve) => {
-      this.lastTurn = this.lastTurn.then(() => new Promise((endTurn) => resolve(endTurn)));
-    });
   }
 
   private async setUsualConnection(pragmas: readonly string[]): Promise<void> {

@@ -9,6 +9,7 @@ import { SqliteImportMode, USUAL_PRAGMAS } from './import-mode.js';
 import { sqlitePathOf } from './path.js';
 import { planner } from './planner.js';
 import { type Prepared, prepare } from './prepare.js';
+import { Turns } from './turns.js';
 
 const PRAGMAS = [
   'journal_mode = WAL',
@@ -30,7 +31,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
   let file: Sqlite.Database | undefined;
   let closed = false;
   /** Callers take turns at this connection: a read must not see another's open transaction. */
-  let lastTurn = Promise.resolve();
+  const turns = new Turns();
   const importMode = new SqliteImportMode(path, {
     takeTurn: connect,
     setPragmas(pragmas) {
@@ -52,9 +53,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
   const send: Session['send'] = (statements) => statements.map(query);
 
   function connect(): Promise<Session> {
-    return new Promise((resolve) => {
-      lastTurn = lastTurn.then(() => new Promise((release) => resolve({ send, release, discard: release })));
-    });
+    return turns.take().then((release) => ({ send, release, discard: release }));
   }
 
   return {
