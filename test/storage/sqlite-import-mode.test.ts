@@ -5,9 +5,12 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { Database } from '../../src/adapters/sql/connection/database.js';
 import { plain } from '../../src/adapters/sql/connection/driver.js';
 import { rowsOf } from '../../src/adapters/sql/statements/plan.js';
+import { openSqlStorage } from '../../src/adapters/sql/storage.js';
 import { BackgroundCheckpoints } from '../../src/adapters/sql/vendors/sqlite/background-checkpoints.js';
 import { ConnectionThread } from '../../src/adapters/sql/vendors/sqlite/connection-thread.js';
+import { SqliteImportMode } from '../../src/adapters/sql/vendors/sqlite/import-mode.js';
 import { createVendor } from '../../src/adapters/sql/vendors/sqlite/vendor.js';
+import { aConsent, anEntry } from '../../src/testing/contract/samples.js';
 import { tempFolder } from '../support/temp-folder.js';
 
 const BATCH_BYTES = 200_000;
@@ -60,6 +63,24 @@ it("lets only the import's own commits go without a sync, even when one fails", 
   expect(await pragma('synchronous', 'transaction')).toBe(FULL);
 });
 
+it("takes a large import's small batches too, but never a form that staff record meanwhile", async () => {
+  const storage = await openSqlStorage({ url: `sqlite:${join(tempFolder(), 'import.db')}`, timeout: 60_000 }, true);
+  onTestFinished(() => storage.close());
+  const unsynced = vi.spyOn(SqliteImportMode.prototype, 'connect');
+  onTestFinished(() => unsynced.mockRestore());
+  async function isUnsynced(count, isImported) {
+    const provenance = { origin: 'offline', isImported, at: 1, by: 'operator:sample' };
+    const arrival = () => ({ consent: aConsent({ provenance }), audit: anEntry(), aliases: [], deliveries: [] });
+    unsynced.mockClear();
+    expect(await storage.consents.imports.add(Array.from({ length: count }, arrival))).toBe(true);
+    return unsynced.mock.calls.length > 0;
+  }
+  expect([await isUnsynced(1, true), await isUnsynced(100, true)]).toEqual([false, true]);
+  expect([await isUnsynced(1, true), await isUnsynced(1, undefined)]).toEqual([true, false]);
+  await storage.consents.imports.flush();
+  expect(await isUnsynced(1, true)).toBe(false);
+});
+
 it('has finished only once the log is synced, also where the file is a link', async () => {
   const folder = tempFolder();
   await (await openAt(join(folder, 'real.db'))).database.close();
@@ -109,6 +130,14 @@ it.each([1, 24, 25, 26, 50, 77])('inserts %i rows, or none if the last is taken'
   }
   await database.send('write', database.planner.insert({ keys: rows }));
   expect(await send('read', 'select * from keys where number >= 0 order by number')).toEqual(rows);
+});
+
+it('reads on when another import finishes', async () => {
+  const { database, finish } = await openAt(join(tempFolder(), 'import.db'));
+  const session = await database.vendor.importMode.connectToRead();
+  await session.send([plain('select 1')]);
+  await finish();
+  expect(await session.send([plain('select 1 as one')])).toEqual([{ rows: [{ one: 1 }] }]);
 });
 
 it('fails a write whose thread has failed', async () => {

@@ -4,7 +4,7 @@ import type { Consent, Provenance } from '../../domain/consent/consent.js';
 import { paperConsent } from '../../domain/consent/paper.js';
 import { InputError } from '../../domain/errors.js';
 import type { ConsentAlias } from '../../domain/import/aliases.js';
-import { aliasOfPlace, ownAliasOf, pairOf } from '../../domain/import/aliases.js';
+import { aliasOfPlace, pairOf } from '../../domain/import/aliases.js';
 import { hasUris, importedConsent, sourceOf, timeOrdered, urisOf } from '../../domain/import/imported-consent.js';
 import type { Step } from '../../domain/import/plan.js';
 import { keysOf, marksOf } from '../../domain/import/traces.js';
@@ -18,6 +18,7 @@ import type { ApplyMissedRevocations } from '../consents/missed-revocations.js';
 import type { PaperConsents } from '../consents/paper-consents.js';
 import type { Keyring } from '../keys/keyring.js';
 import { CONFLICT, retryOnConflict } from '../loops/retry-on-conflict.js';
+import { findCandidates } from './find-candidates.js';
 import { StoredGrants } from './stored-grants.js';
 
 interface Dependencies {
@@ -32,6 +33,8 @@ interface Dependencies {
 /** A row with its step of the plan. Whoever carries it out replaces `verdict` if things turn out otherwise. */
 export interface Task extends ClientRow, Omit<Step, 'verdict'> {
   verdict: Verdict;
+  /** Set if the row was new when it was checked, and somebody else has brought it since. */
+  wasBroughtMeanwhile?: boolean;
 }
 
 /** Stores the new consents of a batch, and the traces of its grants that had ended before they came. */
@@ -87,6 +90,7 @@ export function createAddGrants(dependencies: Dependencies): AddGrants {
    */
   async function store(
     grants: readonly NewGrant[],
+    run: ImportRun,
     write: (placed: Map<NewGrant, ConsentAlias[]>) => Promise<boolean>,
   ): Promise<void> {
     let isRetry = false;
@@ -96,20 +100,24 @@ export function createAddGrants(dependencies: Dependencies): AddGrants {
       const pairs = [...new Set(unsure.map(({ pair }) => pair))];
       const filled = await stored.loadSeries(pairs.map((pair) => (place) => aliasOfPlace(pair, place)));
       const nextPlace = new Map(pairs.map((pair, index) => [pair, filled[index]?.length ?? 0]));
-      await stored.loadAliases(unsure.map(({ task }) => ownAliasOf(task.row)));
+      await stored.loadAliases(unsure.flatMap(keyIdsOf));
       const placedIds = new Set(filled.flat());
       isRetry = true;
 
       const placed = new Map<NewGrant, ConsentAlias[]>();
+      const broughtMeanwhile: Task[] = [];
       for (const grant of grants) {
         const { task, id, pair, arrival } = grant;
-        const owner = pairs.length > 0 ? stored.ownerOf(ownAliasOf(task.row)) : undefined;
-        if (placedIds.has(id) || (arrival && owner)) {
-          if (arrival && owner !== id) task.verdict = { outcome: 'unchanged', remarks: task.verdict.remarks };
+        const owners = pairs.length > 0 ? keyIdsOf(grant).flatMap((key) => stored.ownerOf(key) ?? []) : [];
+        const storedAs = owners[0] ?? (placedIds.has(id) ? id : undefined);
+        // A trace is not stored atomically, so an earlier try may have left all or some of it, under its random id.
+        const isOwnTrace = storedAs === id && !arrival && task.row.consentId === undefined;
+        if (storedAs !== undefined && !isOwnTrace) {
+          broughtMeanwhile.push(task);
           continue;
         }
         const place = nextPlace.get(pair) ?? 0;
-        if (place > task.places && !arrival && owner) continue;
+        if (isOwnTrace && (placedIds.has(id) || place > task.places)) continue;
         if (place > task.places) throw overtaken();
         nextPlace.set(pair, place + 1);
         const { own, access, source } = keysOf(task.row, id);
@@ -120,14 +128,25 @@ export function createAddGrants(dependencies: Dependencies): AddGrants {
         const marks = marksOf(task.row, pair, id, !arrival);
         placed.set(grant, [{ id: aliasOfPlace(pair, place), kind: 'source', consentId: id }, ...marks, ...keys]);
       }
+      await passOver(broughtMeanwhile, run);
       return placed.size === 0 || (await write(placed)) ? undefined : CONFLICT;
     });
+  }
+
+  /** Judges the rows as a rerun would. What was brought may come from another export, and then a row has more to say. */
+  async function passOver(tasks: readonly Task[], run: ImportRun): Promise<void> {
+    if (tasks.length === 0) return;
+    for (const [index, { candidates }] of (await findCandidates(dependencies, tasks, run)).entries()) {
+      const verdict = [...candidates.values()].find(({ likeness }) => likeness === 'certain')?.verdict;
+      if (!verdict || verdict.write || verdict.outcome === 'invalid') throw overtaken();
+      Object.assign(tasks[index] as Task, { verdict, wasBroughtMeanwhile: true });
+    }
   }
 
   async function addConsents(tasks: readonly Task[], run: ImportRun): Promise<void> {
     const grants = (await Promise.all(tasks.map((task) => grantOf(task, run)))).flat();
     if (grants.length === 0) return;
-    await store(grants, (placed) =>
+    await store(grants, run, (placed) =>
       importStore.add([...placed].map(([{ arrival }, aliases]) => ({ ...(arrival as ConsentArrival), aliases }))),
     );
     const added = grants.flatMap(({ task, arrival }) => (arrival && task.verdict.write ? arrival.consent : []));
@@ -152,13 +171,17 @@ export function createAddGrants(dependencies: Dependencies): AddGrants {
     await addConsents(atOnce, run);
     for (let start = 0; start < provisioned.length; start += PARALLEL_CALLS)
       await addConsents(provisioned.slice(start, start + PARALLEL_CALLS), run);
-    await store((await Promise.all(ended.map((task) => grantOf(task, run)))).flat(), addTraces);
+    await store((await Promise.all(ended.map((task) => grantOf(task, run)))).flat(), run, addTraces);
   };
 }
 
-function overtaken(): InputError {
+function keyIdsOf({ task, id }: NewGrant): string[] {
+  return Object.values(keysOf(task.row, id)).flatMap((alias) => alias?.id ?? []);
+}
+
+export function overtaken(): InputError {
   return new InputError(
-    'Another import is bringing other rows of the same customers. Run this one again after it.',
+    'Another import, or a paper form, has just brought consents of the same customers. Run this one again after it.',
     'conflict',
   );
 }

@@ -5,7 +5,9 @@ import { keysOf } from '../../domain/import/traces.js';
 import type { ImportRun } from '../../domain/import/verdict.js';
 import { judgeKnown, judgeTraced } from '../../domain/import/verdict.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
+import { mapConcurrently } from '../loops/map-concurrently.js';
 import type { AddGrants, Task } from './add-grants.js';
+import type { UnreadableRow } from './row-reader.js';
 import type { Stores } from './stored-grants.js';
 import { StoredGrants } from './stored-grants.js';
 
@@ -14,8 +16,17 @@ interface Dependencies extends Stores {
   readonly addGrants: AddGrants;
 }
 
-/** Writes what the plan says for one batch of rows. */
-export type CarryOut = (tasks: readonly Task[], run: ImportRun) => Promise<void>;
+export type Batch = readonly (Task | UnreadableRow)[];
+
+/** Writes what the plan says, and gives each batch back once it knows what has become of its rows. */
+export type CarryOut = (batches: AsyncIterable<Batch>, run: ImportRun) => AsyncGenerator<Batch>;
+
+/** One is prepared while the store writes the other. */
+const BATCHES_AT_ONCE = 2;
+
+/** Traces that go last wait in memory, so any beyond these do not. An interruption then errs on the side of ending. */
+const MAX_GOING_LAST = 20_000;
+const LAST_AT_ONCE = 250;
 
 export function createCarryOut(dependencies: Dependencies): CarryOut {
   const { importStore, consentWriter, addGrants } = dependencies;
@@ -34,7 +45,7 @@ export function createCarryOut(dependencies: Dependencies): CarryOut {
     return (['own', 'access', 'source'] as const).flatMap((name) => (isNew[name] && keys[name]) || []);
   }
 
-  return async (tasks, run) => {
+  async function write(tasks: readonly Task[], run: ImportRun): Promise<void> {
     const changes = tasks.filter(({ verdict }) => verdict.write === 'change');
     const additions = tasks.filter(({ verdict }) => verdict.write === 'consent' || verdict.write === 'trace');
     // With all consents at hand, their changes reach the store together, and it can write them as one.
@@ -44,5 +55,22 @@ export function createCarryOut(dependencies: Dependencies): CarryOut {
     // The aliases come second. If they were first, a run after an interruption would take a new token for an old one.
     if (aliases.length > 0) await importStore.addAliases(aliases);
     await addGrants(additions, run);
+  }
+
+  return async function* (batches, run) {
+    const last: Task[] = [];
+    yield* mapConcurrently(BATCHES_AT_ONCE, batches, async (batch) => {
+      const now: Task[] = [];
+      for (const task of batch) {
+        if (!('row' in task)) continue;
+        // The row is copied, because its texts are slices that would keep a whole piece of the file in memory.
+        if (task.goesLast && last.length < MAX_GOING_LAST)
+          last.push({ ...task, row: JSON.parse(JSON.stringify(task.row)) });
+        else now.push(task);
+      }
+      await write(now, run);
+      return batch;
+    });
+    while (last.length > 0) await write(last.splice(0, LAST_AT_ONCE), run);
   };
 }

@@ -22,14 +22,12 @@ import type { Whole } from '../../ports/outbound/whole.js';
 import type { ClientWriter } from '../clients/client-writer.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
 import type { RevocationLog } from '../consents/revocation-log.js';
-import { mapConcurrently } from '../loops/map-concurrently.js';
-import type { Task } from './add-grants.js';
+import { overtaken } from './add-grants.js';
 import type { DraftArrivingClients } from './arriving-clients.js';
 import { IMPORTED } from './arriving-clients.js';
-import type { CarryOut } from './carry-out.js';
+import type { Batch, CarryOut } from './carry-out.js';
 import { ImportReport } from './import-report.js';
 import type { MakePlan } from './make-plan.js';
-import type { UnreadableRow } from './row-reader.js';
 import { RowReader } from './row-reader.js';
 
 interface Dependencies {
@@ -50,8 +48,6 @@ interface Dependencies {
 
 /** With twice as many, a batch outlives V8's young heap, and collecting it takes a third of an import's time. */
 const ROWS_IN_A_TRANSACTION = 250;
-/** One is prepared while the store writes the other. */
-const BATCHES_AT_ONCE = 2;
 const ENDED_AT_ONCE = 250;
 
 /**
@@ -128,19 +124,17 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
     }
 
     const report = new ImportReport(options, isStopped);
-    const done = mapConcurrently(BATCHES_AT_ONCE, withSteps(reader, plan), async (batch) => {
-      if (written)
-        await carryOut(
-          batch.filter((task) => 'row' in task),
-          run,
-        );
-      return batch;
-    });
-    for await (const batch of done) {
+    const batches = withSteps(reader, plan);
+    let wasOvertaken = false;
+    for await (const batch of written ? carryOut(batches, run) : batches) {
       for (const task of batch) report.noteRow('row' in task ? task.row : task.given, task.verdict);
+      wasOvertaken ||= batch.some((task) => 'row' in task && task.wasBroughtMeanwhile);
       if (!isStopped) onProgress?.({ phase: 'importing', rows: report.counts.rows });
     }
-    if (!isStopped) await endLeftOut(leftOut, written, actor, report);
+    // The plan did not know that those consents are rows of this file, so it may have them among the left out.
+    if (wasOvertaken && leftOut.length > 0) throw overtaken();
+    const hasRowTurnedBad = report.counts.invalid > 0 && !plan.hasBadRow();
+    if (!isStopped && !hasRowTurnedBad) await endLeftOut(leftOut, written, actor, report);
     const bringsClients = source.clients ?? source.revokedClients;
     return { written, ...report.counts, ...report.lists, clients: bringsClients && clients.report };
   }
@@ -152,7 +146,7 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
 }
 
 /** The second reading. A plan holds only for the rows that it was made for, so this stops at the first other one. */
-async function* withSteps(reader: RowReader, plan: Plan): AsyncGenerator<(Task | UnreadableRow)[]> {
+async function* withSteps(reader: RowReader, plan: Plan): AsyncGenerator<Batch> {
   const changed = (): InputError =>
     new InputError(
       'The rows changed between the check and the import, which has stopped there. Run it again.',
@@ -163,8 +157,8 @@ async function* withSteps(reader: RowReader, plan: Plan): AsyncGenerator<(Task |
     yield batch.map((read) => {
       const checksum = 'row' in read ? checksumOf(digestOf(read.row)) : 0;
       if (index === plan.rows || checksum !== plan.checksums.at(index)) throw changed();
-      const { verdict, consentId, places } = plan.stepAt(index++);
-      return 'row' in read ? { row: read.row, client: read.client, verdict, consentId, places } : read;
+      const { verdict, consentId, places, goesLast } = plan.stepAt(index++);
+      return 'row' in read ? { row: read.row, client: read.client, verdict, consentId, places, goesLast } : read;
     });
   }
   if (index < plan.rows) throw changed();

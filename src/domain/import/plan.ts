@@ -10,6 +10,11 @@ export interface Step {
   readonly consentId?: string;
   /** For a new grant: how many places its client and customer will have filled, unless another import adds to them. */
   readonly places: number;
+  /**
+   * Set for a trace that another row, which is new and live, could be taken for. It is written last: if the import were
+   * interrupted between the two, a rerun would hold that row's grant to have ended.
+   */
+  readonly goesLast: boolean;
 }
 
 /**
@@ -25,6 +30,7 @@ export class Plan {
   readonly matches = new Numbers();
   readonly consentIds = new Uuids();
   readonly places = new Numbers();
+  readonly goingLast = new Numbers();
   /** The rows are read again to be written, and these show that they are the same. */
   readonly checksums = new Numbers();
 
@@ -38,6 +44,7 @@ export class Plan {
         : verdict,
       consentId: match ? this.consentIds.at(match - 1) : undefined,
       places: this.places.at(index),
+      goesLast: this.goingLast.at(index) === 1,
     };
   }
 

@@ -1,4 +1,4 @@
-import type { Instant } from '../time.js';
+import { type Instant, toSeconds } from '../time.js';
 import { ownAliasOf } from './aliases.js';
 import type { Column } from './columns.js';
 import type { Likeness } from './identity.js';
@@ -42,7 +42,7 @@ const URI_TAKEN = refusal('authorization_uri', 'is here already, in another cons
 const ENDED: Verdict = { outcome: 'ended', remarks: [] };
 const REPEAT: Verdict = { outcome: 'unchanged', remarks: [] };
 
-const [OVER, PAPER, REPEATED, BESIDE_UNREADABLE, DISTINCTIVE] = [1, 2, 4, 8, 16];
+const [OVER, PAPER, REPEATED, BESIDE_UNREADABLE, DISTINCTIVE, WITHOUT_ID] = [1, 2, 4, 8, 16, 32];
 const [FREE, DISPUTED, TAKEN, ENDING] = [0, 1, 2, 3];
 
 /**
@@ -59,6 +59,8 @@ export class Planner {
   private readonly plan = new Plan();
   private readonly lines = new Numbers();
   private readonly flags = new Numbers();
+  /** In seconds. */
+  private readonly approvals = new Numbers();
   /** Two for each row: its refresh token or form, and its access token. */
   private readonly tokens = new Keys();
   private readonly sourceIds = new Keys();
@@ -79,7 +81,8 @@ export class Planner {
     const [index, digest, isEnded] = [plan.rows, digestOf(row), isOver(row, this.now)];
     plan.checksums.set(index, checksumOf(digest));
     plan.places.set(index, places);
-    this.flags.set(index, (isEnded ? OVER : 0) | (row.isOffline ? PAPER : 0));
+    this.flags.set(index, (isEnded ? OVER : 0) | (row.isOffline ? PAPER : 0) | (row.sourceId ? 0 : WITHOUT_ID));
+    this.approvals.set(index, toSeconds(row.approvedAt ?? 0));
     if (isEnded && (row.sourceId ?? row.refreshHash ?? row.uris.authorizationURI ?? row.approvedAt) !== undefined)
       this.mark(index, DISTINCTIVE);
     // Every token of another espi-auth names its consent, so two rows with one such name are one grant.
@@ -114,17 +117,14 @@ export class Planner {
     for (const group of this.consentKeys.groups(plan.consentIds.length))
       for (const candidate of group) this.consents[candidate] = Number(group[0]);
     for (const group of this.pairs.groups(plan.rows)) {
-      const hasUnreadable = group.some((row) => plan.checksums.at(row) === 0);
-      for (const row of group) {
-        if (hasUnreadable) this.mark(row, BESIDE_UNREADABLE);
-        plan.places.set(row, plan.places.at(row) + group.length - 1);
-      }
+      if (group.some((row) => plan.checksums.at(row) === 0)) for (const row of group) this.mark(row, BESIDE_UNREADABLE);
     }
-    this.pairs.clear();
 
     let open: Uint32Array = new Uint32Array(plan.rows).map((_, row) => row).filter((row) => !this.is(row, REPEATED));
     for (const likeness of LIKENESSES) open = this.match(open, likeness);
     this.refuseTakenUris();
+    for (const group of this.pairs.groups(plan.rows)) this.arrangeNewGrants(group);
+    for (const weighed of [this.pairs, this.approvals, this.flags, this.candidateEnds]) weighed.clear();
     return plan;
   }
 
@@ -223,6 +223,21 @@ export class Planner {
       );
       if (holders.length > 0 && !holders.includes(plan.matches.at(row) - 1)) this.decide(row, URI_TAKEN);
     }
+  }
+
+  /** For the rows of one client and customer. Each new grant takes a place, in any order. */
+  private arrangeNewGrants(rows: Uint32Array): void {
+    const { plan, approvals } = this;
+    const writing = (kind: Verdict['write']): number[] =>
+      [...rows].filter((row) => plan.verdicts.at(row)?.write === kind);
+    const [consents, traces] = [writing('consent'), writing('trace')];
+    for (const row of [...consents, ...traces])
+      plan.places.set(row, plan.places.at(row) + consents.length + traces.length - 1);
+
+    if (consents.length === 0 || !rows.some((row) => this.is(row, WITHOUT_ID))) return;
+    const dates = new Set(consents.map((row) => approvals.at(row)));
+    for (const row of traces)
+      if (approvals.at(row) === 0 || dates.has(0) || dates.has(approvals.at(row))) plan.goingLast.set(row, 1);
   }
 
   /** A row that contradicts another stays bad, and gives false. It still keeps other rows from its consent. */

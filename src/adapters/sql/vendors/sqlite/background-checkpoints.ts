@@ -40,10 +40,9 @@ export class BackgroundCheckpoints {
     return this.thread.close();
   }
 
-  /** Gives the number of pages that are left to copy. `NOOP` only counts them. */
+  /** Gives the number of pages in the log, copied or not. `NOOP` only counts them. */
   private async checkpoint(mode: 'PASSIVE' | 'NOOP'): Promise<number> {
     const [result] = await this.thread.send([plain(`pragma wal_checkpoint(${mode})`)]).catch(() => []);
-    const [{ log = 0, checkpointed = 0 } = {}] = (result?.rows ?? []) as { log?: number; checkpointed?: number }[];
-    return log - checkpointed;
+    return (result?.rows[0] as { log: number } | undefined)?.log ?? 0;
   }
 }

@@ -62,9 +62,12 @@ export class SqliteImportMode implements ImportMode {
   }
 
   async connectToRead(): Promise<Session> {
-    this.reader ??= new ConnectionThread(this.path, READER_PRAGMAS);
-    const { reader } = this;
-    return { send: (statements) => reader.send(statements), release() {}, discard() {} };
+    const send: Session['send'] = (statements) => {
+      // Not sooner, because another import may finish, and close the thread, before this one sends.
+      this.reader ??= new ConnectionThread(this.path, READER_PRAGMAS);
+      return this.reader.send(statements);
+    };
+    return { send, release() {}, discard() {} };
   }
 
   /** For any other write. An import leaves the file's lock free only for moments, so that write queues with its own. */

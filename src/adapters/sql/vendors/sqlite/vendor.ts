@@ -35,7 +35,7 @@ export function createVendor({ url }: SqlOptions): Vendor {
   const importMode = new SqliteImportMode(path, {
     takeTurn: connect,
     setPragmas(pragmas) {
-      for (const pragma of pragmas) file?.pragma(pragma);
+      if (file?.open) for (const pragma of pragmas) file.pragma(pragma);
     },
   });
 
