@@ -90,6 +90,8 @@ async function compareIn(
       peer_range: peer.range,
       ours_p99_ms: ours.p99,
       peer_p99_ms: peer.p99,
+      ours_core_use: ours.coreUse,
+      peer_core_use: peer.coreUse,
       ours_peak_mib: rounded(ourServer.memoryMiB().peak),
       ours_ready_ms: rounded(ourServer.readyMilliseconds),
       round_trip_ms: network?.roundTrip ?? null,

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Databases } from './databases.js';
-import { withDatabases } from './databases.js';
 import { median, rounded } from './load.js';
 import { launchOurs, seedOurs } from './ours/target.js';
 import type { Contender, Plan } from './rounds.js';
@@ -11,21 +10,16 @@ import { WORKLOADS } from './workloads.js';
 const SAMPLES = 20;
 
 /** The console's pages with ten times the plan's consents, and each workload with and without the counting. */
-export async function consolePages(plan: Plan): Promise<object[]> {
+export async function consolePages(databases: Databases, plan: Plan): Promise<object[]> {
+  const { store } = databases;
   const results: object[] = [];
-  for (const store of plan.stores) {
-    await withDatabases(store, async (databases) => {
-      const consents = plan.consents * 10;
-      console.error(`${store}: seeding ${consents} consents`);
-      const seeded = await seedOurs(databases, consents);
-      const server = await launchOurs(databases, seeded, { ESPI_CONSOLE: 'on' });
-      for (const page of await timePages(server, seeded.consoleLink)) results.push({ store, consents, ...page });
-      await server.stop();
-    });
-    await withDatabases(store, async (databases) => {
-      for (const row of await costOfCounting(databases, plan)) results.push({ store, ...row });
-    });
-  }
+  const consents = plan.consents * 10;
+  console.error(`${store}: seeding ${consents} consents`);
+  const seeded = await seedOurs(databases, consents);
+  const server = await launchOurs(databases, seeded, { ESPI_CONSOLE: 'on' });
+  for (const page of await timePages(server, seeded.consoleLink)) results.push({ store, consents, ...page });
+  await server.stop();
+  for (const row of await costOfCounting(databases, plan)) results.push({ store, ...row });
   return results;
 }
 
@@ -82,9 +76,11 @@ async function timePages(server: Target, link: string): Promise<object[]> {
 
 /** Two servers, each on a database of its own, of which one counts. */
 async function costOfCounting(databases: Databases, plan: Plan): Promise<object[]> {
-  const start = async (consents: number, ESPI_REPORTS: string): Promise<Target> =>
-    launchOurs(databases, await seedOurs(databases, consents), { ESPI_REPORTS });
-  const [counting, plain] = [await start(plan.consents / 10, 'on'), await start(plan.consents / 10 + 1, 'off')];
+  const start = async (ESPI_REPORTS: string): Promise<Target> =>
+    launchOurs(databases, await seedOurs(databases, plan.consents / 10, 0, `reports_${ESPI_REPORTS}`), {
+      ESPI_REPORTS,
+    });
+  const [counting, plain] = [await start('on'), await start('off')];
   const results: object[] = [];
   for (const workload of plan.workloads) {
     console.error(`${workload}, with and without counting`);

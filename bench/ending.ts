@@ -1,5 +1,5 @@
 import { check, jsonOf } from './connection.js';
-import { withDatabases } from './databases.js';
+import type { Databases } from './databases.js';
 import { rounded, runLoad } from './load.js';
 import { clientAuthorization, startOurs } from './ours/target.js';
 import type { Plan } from './rounds.js';
@@ -7,34 +7,30 @@ import type { Target } from './target.js';
 import { WORKLOADS } from './workloads.js';
 
 /** Ends all of one client's consents, while every connection introspects the tokens of another that has a tenth as many. */
-export async function ending({ stores, consents, seconds }: Plan): Promise<object[]> {
-  const results: object[] = [];
-  for (const store of stores) {
-    await withDatabases(store, async (databases) => {
-      console.error(`${store}: ending ${consents} consents under load`);
-      const server = await startOurs(databases, Math.ceil(consents / 10), consents);
-      const introspect = WORKLOADS.introspection(server);
-      const before = await runLoad(server.port, introspect, seconds);
+export async function ending(databases: Databases, { consents, seconds }: Plan): Promise<object[]> {
+  const { store } = databases;
+  console.error(`${store}: ending ${consents} consents under load`);
+  const server = await startOurs(databases, Math.ceil(consents / 10), consents);
+  const introspect = WORKLOADS.introspection(server);
+  const before = await runLoad(server.port, introspect, seconds);
 
-      const done = new AbortController();
-      const [during, took] = await Promise.all([
-        runLoad(server.port, introspect, 280, { stop: done.signal }),
-        endLeavingClient(server, consents).finally(() => done.abort()),
-      ]);
-      results.push({
-        store,
-        ended: consents,
-        seconds: rounded(took),
-        introspections_before: rounded(before.perSecond),
-        introspections_during: rounded(during.perSecond),
-        peak_mib: rounded(server.memoryMiB().peak),
-        p99_ms: rounded(during.p99),
-        slowest_ms: rounded(during.slowest),
-      });
-      await server.stop();
-    });
-  }
-  return results;
+  const done = new AbortController();
+  const [during, took] = await Promise.all([
+    runLoad(server.port, introspect, 280, { stop: done.signal }),
+    endLeavingClient(server, consents).finally(() => done.abort()),
+  ]);
+  const row = {
+    store,
+    ended: consents,
+    seconds: rounded(took),
+    introspections_before: rounded(before.perSecond),
+    introspections_during: rounded(during.perSecond),
+    peak_mib: rounded(server.memoryMiB().peak),
+    p99_ms: rounded(during.p99),
+    slowest_ms: rounded(during.slowest),
+  };
+  await server.stop();
+  return [row];
 }
 
 /** Gives the seconds that it took. */

@@ -1,4 +1,4 @@
-import { withDatabases } from './databases.js';
+import type { Databases } from './databases.js';
 import { median, rounded } from './load.js';
 import { clientAuthorization, startOurs } from './ours/target.js';
 import type { Plan } from './rounds.js';
@@ -7,26 +7,23 @@ import type { Target } from './target.js';
 const SAMPLES = 200;
 
 /** A page of one client's Authorization feed, with a tenth of the plan's consents and with ten times as many. */
-export async function feed({ stores, consents }: Plan): Promise<object[]> {
+export async function feed(databases: Databases, { consents }: Plan): Promise<object[]> {
+  const { store } = databases;
   const results: object[] = [];
-  for (const store of stores) {
-    await withDatabases(store, async (databases) => {
-      const seeded = [];
-      for (const size of [consents / 10, consents * 10]) {
-        console.error(`${store}: seeding ${size} consents`);
-        const target = await startOurs(databases, size);
-        seeded.push({ size, target, read: await pageReader(target), times: [] as number[] });
-      }
-      // The two take turns, so that a change in the machine's speed falls on both.
-      for (let sample = 1; sample <= SAMPLES; sample++) {
-        for (const { read, times } of seeded) times.push(await read(sample / SAMPLES));
-      }
-      for (const { size, target, times } of seeded) {
-        const half = (from: number): number => rounded(median(times.slice(from, from + SAMPLES / 2)), 1);
-        results.push({ store, consents: size, deep_half_ms: half(0), newest_half_ms: half(SAMPLES / 2) });
-        await target.stop();
-      }
-    });
+  const seeded = [];
+  for (const size of [consents / 10, consents * 10]) {
+    console.error(`${store}: seeding ${size} consents`);
+    const target = await startOurs(databases, size);
+    seeded.push({ size, target, read: await pageReader(target), times: [] as number[] });
+  }
+  // The two take turns, so that a change in the machine's speed falls on both.
+  for (let sample = 1; sample <= SAMPLES; sample++) {
+    for (const { read, times } of seeded) times.push(await read(sample / SAMPLES));
+  }
+  for (const { size, target, times } of seeded) {
+    const half = (from: number): number => rounded(median(times.slice(from, from + SAMPLES / 2)), 1);
+    results.push({ store, consents: size, deep_half_ms: half(0), newest_half_ms: half(SAMPLES / 2) });
+    await target.stop();
   }
   return results;
 }

@@ -6,7 +6,7 @@ import { join, resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DAY, HOUR, toIso } from '../src/domain/time.js';
-import { withDatabases } from './databases.js';
+import type { Databases } from './databases.js';
 import { rounded } from './load.js';
 import { SCOPE, seed } from './ours/seed.js';
 import { variablesFor } from './ours/target.js';
@@ -17,25 +17,22 @@ import type { Plan } from './rounds.js';
  * `authorizations import` into an empty database, with the plan's consents and with ten times as many. Then the same
  * grants again, each with new tokens. Both are done with `source_id` and without.
  */
-export async function importing({ stores, consents }: Plan): Promise<object[]> {
+export async function importing(databases: Databases, { consents }: Plan): Promise<object[]> {
+  const { store } = databases;
   const results: object[] = [];
-  for (const store of stores) {
-    await withDatabases(store, async (databases) => {
-      for (const rows of [consents, consents * 10]) {
-        for (const hasIds of [true, false]) {
-          const ids = hasIds ? 'with' : 'without';
-          const variables = await variablesFor(databases, `import_${rows}_${ids}`);
-          await seed(variables, 0, 0);
-          for (const outcome of ['imported', 'updated'] as const) {
-            const pass = outcome === 'imported' ? 'first' : 'second';
-            console.error(`${store}: the ${pass} import of ${rows} rows, ${ids} source_id`);
-            const { seconds, peak } = await importRows(databases.folder, variables, rows, outcome, hasIds);
-            const measured = { seconds: rounded(seconds, 1), peak_mib: rounded(peak) };
-            results.push({ store, rows, source_id: ids, import: pass, ...measured });
-          }
-        }
+  for (const rows of [consents, consents * 10]) {
+    for (const hasIds of [true, false]) {
+      const ids = hasIds ? 'with' : 'without';
+      const variables = await variablesFor(databases, `import_${rows}_${ids}`);
+      await seed(variables, 0, 0);
+      for (const outcome of ['imported', 'updated'] as const) {
+        const pass = outcome === 'imported' ? 'first' : 'second';
+        console.error(`${store}: the ${pass} import of ${rows} rows, ${ids} source_id`);
+        const { seconds, peak } = await importRows(databases.folder, variables, rows, outcome, hasIds);
+        const measured = { seconds: rounded(seconds, 1), peak_mib: rounded(peak) };
+        results.push({ store, rows, source_id: ids, import: pass, ...measured });
       }
-    });
+    }
   }
   return results;
 }

@@ -43,6 +43,23 @@ export function onBothCores(args: string[]): [command: string, args: string[]] {
     : [process.execPath, args];
 }
 
+/** Gives a function that tells for what percentage of the time since this call each core has worked. */
+export function watchCores(): () => { server: number; load: number } {
+  if (!cores) return () => ({ server: Number.NaN, load: Number.NaN });
+  const [server, load] = [watchCore(cores.server), watchCore(cores.load)];
+  return () => ({ server: server(), load: load() });
+}
+
+function watchCore(core: string): () => number {
+  function idleMilliseconds(): number {
+    const line = new RegExp(`^cpu${core} \\d+ \\d+ \\d+ (\\d+) (\\d+)`, 'm').exec(readFileSync('/proc/stat', 'utf8'));
+    // Idle, and waiting for the disk, in hundredths of a second.
+    return (Number(line?.[1]) + Number(line?.[2])) * 10;
+  }
+  const [start, idleBefore] = [performance.now(), idleMilliseconds()];
+  return () => 100 * Math.max(0, 1 - (idleMilliseconds() - idleBefore) / (performance.now() - start));
+}
+
 export function memoryOf({ pid }: ChildProcess): { now: number; peak: number } {
   const path = `/proc/${pid}/status`;
   const status = existsSync(path) ? readFileSync(path, 'utf8') : '';

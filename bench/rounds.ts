@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Store } from './databases.js';
 import { median, type Operation, type Round, rounded, runLoad } from './load.js';
+import { watchCores } from './processes.js';
 import type { Workload } from './workloads.js';
 
 /** `remote` has the database a millisecond away in each direction. */
@@ -26,7 +27,11 @@ export interface Summary {
   readonly median: number;
   readonly range: [lowest: number, highest: number];
   readonly p99: number;
+  /** For what percentage of the time the server's core worked, and that of the load and the database. */
+  readonly coreUse: [server: number, load: number];
 }
+
+type WatchedRound = Round & { readonly server: number; readonly load: number };
 
 export interface Contender {
   readonly port: number;
@@ -44,22 +49,24 @@ export async function interleave<const All extends readonly Contender[]>(
   contenders: All,
   { rounds, seconds, connections }: Pick<Plan, 'rounds' | 'seconds'> & { readonly connections?: number },
 ): Promise<{ [Index in keyof All]: Summary }> {
-  const entries = contenders.map((contender) => ({ ...contender, measured: [] as Round[] }));
+  const entries = contenders.map((contender) => ({ ...contender, measured: [] as WatchedRound[] }));
   for (let round = 0; round <= rounds; round++) {
     for (const { port, operation, measured } of round % 2 ? entries.toReversed() : entries) {
+      const coreUse = watchCores();
       const result = await runLoad(port, operation, round === 0 ? WARM_UP_SECONDS : seconds, { connections });
-      if (round > 0) measured.push(result);
+      if (round > 0) measured.push({ ...result, ...coreUse() });
       await sleep(PAUSE);
     }
   }
   return entries.map(({ measured }) => summarise(measured)) as { [Index in keyof All]: Summary };
 }
 
-function summarise(rounds: readonly Round[]): Summary {
+function summarise(rounds: readonly WatchedRound[]): Summary {
   const rates = rounds.map((round) => rounded(round.perSecond));
   return {
     median: rounded(median(rates)),
     range: [Math.min(...rates), Math.max(...rates)],
     p99: rounded(median(rounds.map((round) => round.p99)), 2),
+    coreUse: [rounded(median(rounds.map((round) => round.server))), rounded(median(rounds.map((round) => round.load)))],
   };
 }

@@ -3,8 +3,8 @@ import { table } from '../src/adapters/cli/output.js';
 import { checkoutAt, whyNotComparable } from './checkout.js';
 import { compare } from './compare.js';
 import { consolePages } from './console.js';
-import type { Store } from './databases.js';
-import { STORES } from './databases.js';
+import type { Databases, Store } from './databases.js';
+import { STORES, withDatabases } from './databases.js';
 import { ending } from './ending.js';
 import { feed } from './feed.js';
 import { importing } from './import.js';
@@ -62,14 +62,26 @@ const given = new Command('npm run bench --')
 // Only the comparison has rows for MySQL and the key-value sample, unless they are asked for.
 const options = { ...given, stores: given.stores ?? ['sqlite', 'postgres'] } satisfies Plan;
 
-function measure(): Promise<object[]> {
-  if (options.soak) return soak(options, options.soak);
-  if (options.scale) return scale(options);
-  if (options.import) return importing(options);
-  if (options.console) return consolePages(options);
-  if (options.feed) return feed(options);
+/** In this order, none disturbs the next: the console's link soon expires, and the last ones change their databases. */
+const modes = [
+  options.console && consolePages,
+  options.feed && feed,
+  options.scale && scale,
+  options.ending && ending,
+  options.import && importing,
+  options.soak && ((databases: Databases, plan: Plan) => soak(databases, plan, Number(options.soak))),
+].filter((mode) => typeof mode === 'function');
+
+async function measure(): Promise<object[]> {
   if (options.against) return compare(options, options.against);
-  return options.ending ? ending(options) : compare({ ...options, stores: given.stores ?? STORES });
+  if (modes.length === 0) return compare({ ...options, stores: given.stores ?? STORES });
+  const rows: object[] = [];
+  for (const store of options.stores) {
+    await withDatabases(store, async (databases) => {
+      for (const mode of modes) rows.push(...(await mode(databases, options)));
+    });
+  }
+  return rows;
 }
 
 const obstacle = options.against && (await whyNotComparable(options.against));

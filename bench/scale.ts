@@ -1,4 +1,4 @@
-import { withDatabases } from './databases.js';
+import type { Databases } from './databases.js';
 import { median, rounded } from './load.js';
 import { clientAuthorization, startOurs } from './ours/target.js';
 import { type Contender, interleave, type Plan } from './rounds.js';
@@ -8,49 +8,46 @@ import { WORKLOADS } from './workloads.js';
 const PAGE_QUERIES = ['', 'status=active', 'status=expired', 'client_id=app', 'customer=77', 'usage_point=unknown'];
 
 /** espi-auth against itself: with a tenth of the plan's consents, with all of them, and with ten times as many. */
-export async function scale(plan: Plan): Promise<object[]> {
+export async function scale(databases: Databases, plan: Plan): Promise<object[]> {
   const { consents } = plan;
+  const { store } = databases;
   const results: object[] = [];
-  for (const store of plan.stores) {
-    await withDatabases(store, async (databases) => {
-      console.error(`${store}: seeding ${consents / 10}, ${consents} and ${consents * 10} consents`);
-      const small = await startOurs(databases, consents / 10);
-      const usual = await startOurs(databases, consents);
-      const large = await startOurs(databases, consents * 10);
+  console.error(`${store}: seeding ${consents / 10}, ${consents} and ${consents * 10} consents`);
+  const small = await startOurs(databases, consents / 10);
+  const usual = await startOurs(databases, consents);
+  const large = await startOurs(databases, consents * 10);
 
-      for (const query of PAGE_QUERIES) {
-        const [few, many] = [await pageTime(small, query), await pageTime(large, query)];
-        results.push({
-          store,
-          measure: `page ?${query}, ms`,
-          at: [consents / 10, consents * 10],
-          small: few,
-          large: many,
-          ratio: rounded(many / few, 2),
-        });
-      }
-      await small.stop();
-
-      for (const workload of plan.workloads) {
-        console.error(`${store}: ${workload}`);
-        const contender = (target: Target): Contender => ({
-          port: target.port,
-          operation: WORKLOADS[workload](target),
-        });
-        const [few, many] = await interleave([contender(usual), contender(large)], plan);
-        const ratio = rounded(many.median / few.median, 2);
-        results.push({
-          store,
-          measure: `${workload}, per second`,
-          at: [consents, consents * 10],
-          small: few.median,
-          large: many.median,
-          ratio,
-        });
-      }
-      await Promise.all([usual.stop(), large.stop()]);
+  for (const query of PAGE_QUERIES) {
+    const [few, many] = [await pageTime(small, query), await pageTime(large, query)];
+    results.push({
+      store,
+      measure: `page ?${query}, ms`,
+      at: [consents / 10, consents * 10],
+      small: few,
+      large: many,
+      ratio: rounded(many / few, 2),
     });
   }
+  await small.stop();
+
+  for (const workload of plan.workloads) {
+    console.error(`${store}: ${workload}`);
+    const contender = (target: Target): Contender => ({
+      port: target.port,
+      operation: WORKLOADS[workload](target),
+    });
+    const [few, many] = await interleave([contender(usual), contender(large)], plan);
+    const ratio = rounded(many.median / few.median, 2);
+    results.push({
+      store,
+      measure: `${workload}, per second`,
+      at: [consents, consents * 10],
+      small: few.median,
+      large: many.median,
+      ratio,
+    });
+  }
+  await Promise.all([usual.stop(), large.stop()]);
   return results;
 }
 

@@ -30,11 +30,18 @@ export interface Seeded extends Awaited<ReturnType<typeof seed>> {
   readonly variables: Variables;
 }
 
+const seededBefore = new Map<string, Seeded>();
+
+/** A million consents take minutes to seed, so the modes of one run share a database of each size. */
 export async function seedOurs(databases: Databases, consents: number, leaving = 0, name = 'ours'): Promise<Seeded> {
-  const variables = await variablesFor(databases, `${name}_${consents + leaving}`);
-  const seeded = await seed(variables, consents, leaving);
+  const database = `${name}_${consents}_${leaving}`;
+  const known = seededBefore.get(join(databases.folder, database));
+  if (known) return known;
+  const variables = await variablesFor(databases, database);
+  const seeded = { ...(await seed(variables, consents, leaving)), variables };
   await databases.settle(variables.STORE_URL ?? variables.ESPI_DATABASE_URL);
-  return { ...seeded, variables };
+  seededBefore.set(join(databases.folder, database), seeded);
+  return seeded;
 }
 
 export async function startOurs(databases: Databases, consents: number, leaving = 0): Promise<Target> {
