@@ -194,9 +194,12 @@ describe('a plan', () => {
     expect(planned([entry('r1'), unreadable('43')]).plan.hasBadRow()).toBe(true);
   });
 
-  it("counts the places that the pair's other rows may fill", () => {
-    const { steps } = planned([entry('r1'), entry('r2', {}, { customer: '43' }), entry('r3')], 5);
-    expect(steps.map(({ places }) => places)).toEqual([6, 5, 6]);
+  it('marks the new grants that share a client and customer as of one file, in any order of its rows', () => {
+    const rows = [entry('r1'), entry('r2', {}, { customer: '43' }), entry('r3')];
+    const marksOf = (entries) => planned(entries).steps.map(({ fileMark }) => fileMark);
+    const [mark = 0] = marksOf(rows);
+    expect([marksOf(rows), marksOf(rows.toReversed())]).toEqual(Array(2).fill([mark, undefined, mark]));
+    expect(marksOf([...rows, entry('r4')])).not.toContain(mark);
   });
 
   it('gives no readable row the checksum of an unreadable one', () => {

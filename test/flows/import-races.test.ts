@@ -6,6 +6,7 @@ import { importRows, row, sourceOf, works } from '../support/imports.js';
 
 const ENDED = { ends_at: '2021-01-01' };
 const URI = { authorization_uri: 'https://utility.example/Authorization/77' };
+const DATED = { approved_at: '2020-05-05' };
 const FORM = { client_id: 'app', customer: '42', scope: 'FB=4_5', approved_at: '2020-05-05', reference: 'F-1' };
 const OVERTAKEN = 'Run this one again';
 const others = (count) => Array.from({ length: count }, (_, index) => row(`other ${index}`, { customer: `c${index}` }));
@@ -82,12 +83,35 @@ it("does not take another import's copies of its own rows for consents that it l
   const core = await openCore();
   const rows = others(800);
   const theirs = (reading, line) => reading === 1 && line === rows.length && importRows(core, rows);
-  await expect(importWith(core, rows, theirs, { complete: true })).rejects.toThrow(OVERTAKEN);
-  expect(await core.audit({ type: 'consent.revoked' })).toEqual([]);
-  expect(await importRows(core, rows, { complete: true })).toMatchObject({ unchanged: 800, left_out: 0 });
+  await importRows(core, [row('gone')]);
+  expect(await importWith(core, rows, theirs, { complete: true })).toMatchObject({ unchanged: 800, left_out: 1 });
+  expect(await core.audit({ type: 'consent.revoked' })).toMatchObject([{ customer: '42' }]);
 });
 
-it.each([{}, URI, { approved_at: '2020-05-05' }])(
+it.each([
+  ['live', [row('new', URI), ...others(520), row('second', { usage_points: 'c' })], row('old', URI)],
+  ['live', [row('new', DATED), row('over', { ...ENDED, usage_points: 'c' })], row('old', DATED)],
+  ['ended', [row('new', DATED), row('over', { ...ENDED, usage_points: 'c' })], row(undefined, { ...DATED, ...ENDED })],
+])(
+  "stops before it writes any of a customer's new grants, if another import has brought one as %s",
+  async (state, own, theirs) => {
+    const core = await openCore();
+    await expect(importOvertaken(core, own, () => importRows(core, [theirs]))).rejects.toThrow(OVERTAKEN);
+    expect(await importRows(core, own)).toMatchObject({ invalid: 0 });
+    expect([await works(core, 'old'), await works(core, 'new')]).toEqual([false, state === 'live']);
+  },
+);
+
+it("lets two imports of the same rows share out each customer's grants, in any order", async () => {
+  const core = await openCore();
+  const rows = Array.from({ length: 600 }, (_, index) =>
+    row(`t${index}`, { customer: `c${index % 100}`, usage_points: `m${index}`, ...(index % 7 === 0 && ENDED) }),
+  );
+  const [one, other] = await Promise.all([importRows(core, rows), importRows(core, rows.toReversed())]);
+  expect(one.imported + other.imported).toBe(rows.filter(({ ends_at }) => !ends_at).length);
+});
+
+it.each([{}, URI, DATED])(
   'brings a live row after an interruption, although an ended one like it came before: %j',
   async (fields) => {
     const core = await openCore();

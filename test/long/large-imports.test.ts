@@ -1,5 +1,7 @@
 // Only imports of several batches reach a store's ways to write many consents at once.
+import { randomUUID } from 'node:crypto';
 import { expect, it } from 'vitest';
+import { formatRefreshToken } from '../../src/domain/token/format.js';
 import { backendSettings, onEach, SQL } from '../support/backends.js';
 import { openCore } from '../support/core.js';
 import { importRows, row, works } from '../support/imports.js';
@@ -32,6 +34,20 @@ onEach(SQL, (backend) => {
     expect(await core.audit({ type: 'consent.revoked' })).toHaveLength(1);
     expect(await importRows(core, [row('other', uri)])).toMatchObject({ problems: [{ column: 'authorization_uri' }] });
     expect(await importRows(core, second)).toMatchObject({ updated: 0, unchanged: ROWS - 1 });
+  });
+
+  it("keeps the trace of each ended row that has another espi-auth's token, in whichever batch", async () => {
+    const core = await openCore({ settings: await backendSettings(backend) });
+    const grants = Array.from({ length: 500 }, (_, index) => ({
+      customer: `c${index % 250}`,
+      usage_points: `m${index}`,
+    }));
+    const ended = grants.map((grant) =>
+      row(formatRefreshToken('s'.repeat(43), randomUUID(), 'key'), { ...grant, ends_at: '2021-01-01' }),
+    );
+    expect(await importRows(core, ended)).toMatchObject({ ended: 500 });
+    const older = grants.map((grant, index) => row(`older ${index}`, grant));
+    expect(await importRows(core, older)).toMatchObject({ ended: 500, imported: 0 });
   });
 
   it.each([{}, { usage_points: 'a' }])('records each change once when two imports of %j race', async (fields) => {

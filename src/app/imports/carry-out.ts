@@ -6,10 +6,11 @@ import type { ImportRun } from '../../domain/import/verdict.js';
 import { judgeKnown, judgeTraced } from '../../domain/import/verdict.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
 import { mapConcurrently } from '../loops/map-concurrently.js';
-import type { AddGrants, Task } from './add-grants.js';
+import type { AddGrants } from './add-grants.js';
 import type { UnreadableRow } from './row-reader.js';
 import type { Stores } from './stored-grants.js';
 import { StoredGrants } from './stored-grants.js';
+import type { Task } from './task.js';
 
 interface Dependencies extends Stores {
   readonly consentWriter: ConsentWriter;

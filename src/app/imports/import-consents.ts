@@ -22,7 +22,6 @@ import type { Whole } from '../../ports/outbound/whole.js';
 import type { ClientWriter } from '../clients/client-writer.js';
 import type { ConsentWriter } from '../consents/consent-writer.js';
 import type { RevocationLog } from '../consents/revocation-log.js';
-import { overtaken } from './add-grants.js';
 import type { DraftArrivingClients } from './arriving-clients.js';
 import { IMPORTED } from './arriving-clients.js';
 import type { Batch, CarryOut } from './carry-out.js';
@@ -125,16 +124,16 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
 
     const report = new ImportReport(options, isStopped);
     const batches = withSteps(reader, plan);
-    let wasOvertaken = false;
+    // The plan did not know that these are rows of this file, so it may have them among the left out.
+    const broughtMeanwhile = new Set<string>();
     for await (const batch of written ? carryOut(batches, run) : batches) {
       for (const task of batch) report.noteRow('row' in task ? task.row : task.given, task.verdict);
-      wasOvertaken ||= batch.some((task) => 'row' in task && task.wasBroughtMeanwhile);
+      if (leftOut.length > 0)
+        for (const task of batch) if ('row' in task && task.broughtAs) broughtMeanwhile.add(task.broughtAs);
       if (!isStopped) onProgress?.({ phase: 'importing', rows: report.counts.rows });
     }
-    // The plan did not know that those consents are rows of this file, so it may have them among the left out.
-    if (wasOvertaken && leftOut.length > 0) throw overtaken();
     const hasRowTurnedBad = report.counts.invalid > 0 && !plan.hasBadRow();
-    if (!isStopped && !hasRowTurnedBad) await endLeftOut(leftOut, written, actor, report);
+    if (!isStopped && !hasRowTurnedBad) await endLeftOut(leftOut.without(broughtMeanwhile), written, actor, report);
     const bringsClients = source.clients ?? source.revokedClients;
     return { written, ...report.counts, ...report.lists, clients: bringsClients && clients.report };
   }
@@ -157,8 +156,8 @@ async function* withSteps(reader: RowReader, plan: Plan): AsyncGenerator<Batch> 
     yield batch.map((read) => {
       const checksum = 'row' in read ? checksumOf(digestOf(read.row)) : 0;
       if (index === plan.rows || checksum !== plan.checksums.at(index)) throw changed();
-      const { verdict, consentId, places, goesLast } = plan.stepAt(index++);
-      return 'row' in read ? { row: read.row, client: read.client, verdict, consentId, places, goesLast } : read;
+      const step = plan.stepAt(index++);
+      return 'row' in read ? { row: read.row, client: read.client, ...step } : read;
     });
   }
   if (index < plan.rows) throw changed();

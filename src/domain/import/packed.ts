@@ -98,6 +98,12 @@ export class Uuids {
     for (let word = 0; word < 4; word++) scratch.writeUInt32BE(this.words.at(index * 4 + word), word * 4);
     return scratch.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
   }
+
+  without(ids: ReadonlySet<string>): Uuids {
+    const rest = new Uuids();
+    for (let index = 0; index < this.length; index++) if (!ids.has(this.at(index))) rest.push(this.at(index));
+    return rest;
+  }
 }
 
 /** A value for each index, where few values are distinct. Each is kept once. */

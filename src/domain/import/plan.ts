@@ -8,8 +8,13 @@ export interface Step {
   readonly verdict: Verdict;
   /** The consent or trace that the row is. */
   readonly consentId?: string;
-  /** For a new grant: how many places its client and customer will have filled, unless another import adds to them. */
+  /** For a new grant: how many places its client and customer had filled when the row was checked. */
   readonly places: number;
+  /**
+   * Set if other rows fill places of theirs too. It stands for the whole file, and each of those grants is marked with
+   * it, which tells them from any that another file brings meanwhile.
+   */
+  readonly fileMark?: number;
   /**
    * Set for a trace that another row, which is new and live, could be taken for. It is written last: if the import were
    * interrupted between the two, a rerun would hold that row's grant to have ended.
@@ -30,9 +35,12 @@ export class Plan {
   readonly matches = new Numbers();
   readonly consentIds = new Uuids();
   readonly places = new Numbers();
+  readonly sharingPlaces = new Numbers();
   readonly goingLast = new Numbers();
   /** The rows are read again to be written, and these show that they are the same. */
   readonly checksums = new Numbers();
+  /** The same for the same rows, in any order. */
+  sumOfChecksums = 0;
 
   stepAt(index: number): Step {
     const [match, otherLine] = [this.matches.at(index), this.otherLines.at(index)];
@@ -44,6 +52,7 @@ export class Plan {
         : verdict,
       consentId: match ? this.consentIds.at(match - 1) : undefined,
       places: this.places.at(index),
+      fileMark: this.sharingPlaces.at(index) ? this.sumOfChecksums : undefined,
       goesLast: this.goingLast.at(index) === 1,
     };
   }

@@ -80,6 +80,7 @@ export class Planner {
     const { plan } = this;
     const [index, digest, isEnded] = [plan.rows, digestOf(row), isOver(row, this.now)];
     plan.checksums.set(index, checksumOf(digest));
+    plan.sumOfChecksums += plan.checksums.at(index);
     plan.places.set(index, places);
     this.flags.set(index, (isEnded ? OVER : 0) | (row.isOffline ? PAPER : 0) | (row.sourceId ? 0 : WITHOUT_ID));
     this.approvals.set(index, toSeconds(row.approvedAt ?? 0));
@@ -231,8 +232,8 @@ export class Planner {
     const writing = (kind: Verdict['write']): number[] =>
       [...rows].filter((row) => plan.verdicts.at(row)?.write === kind);
     const [consents, traces] = [writing('consent'), writing('trace')];
-    for (const row of [...consents, ...traces])
-      plan.places.set(row, plan.places.at(row) + consents.length + traces.length - 1);
+    if (consents.length + traces.length < 2) return;
+    for (const row of [...consents, ...traces]) plan.sharingPlaces.set(row, 1);
 
     if (consents.length === 0 || !rows.some((row) => this.is(row, WITHOUT_ID))) return;
     const dates = new Set(consents.map((row) => approvals.at(row)));
