@@ -35,7 +35,7 @@ export function runOf({ profile = 'standard', ...fields } = {}) {
     hasBackChannel: false,
     random: { secret: nextSecret, uuid: () => CONSENT_ID, decimalId: () => '1234567890123456' },
     isComplete: false,
-    isFirstImport: false,
+    mayHaveFormerAliases: true,
     revocations: new RevocationsOnRecord(),
     ...fields,
   };

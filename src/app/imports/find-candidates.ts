@@ -77,7 +77,7 @@ async function lookUpKeys(searches: readonly Search[], stored: StoredGrants): Pr
 
 async function lookUpFields(searches: readonly Search[], stored: StoredGrants, run: ImportRun): Promise<void> {
   const pairs = [...new Set(searches.map(({ pair }) => pair))];
-  const formerKeys = (run.isFirstImport ? [] : searches).flatMap((search) =>
+  const formerKeys = (run.mayHaveFormerAliases ? searches : []).flatMap((search) =>
     formerKeysOf(search.row).map((one) => ({ search, ...one })),
   );
   const [places, formerOwners] = [
@@ -92,7 +92,13 @@ async function lookUpFields(searches: readonly Search[], stored: StoredGrants, r
   ];
   await stored.loadRelated(
     searches.map(({ row }) => row.customer),
-    searches.flatMap(({ row }) => row.uris.authorizationURI ?? []),
+    [],
+  );
+  // Where a live consent of these customers has a URI, no other consent can have taken it.
+  const uris = searches.flatMap(({ row }) => row.uris.authorizationURI ?? []);
+  await stored.loadRelated(
+    [],
+    uris.filter((uri) => !stored.withUri(uri).some((consent) => isLiveHere(consent, run))),
   );
   const placedByPair = new Map(pairs.map((pair, index) => [pair, places[index] ?? []]));
   for (const search of searches) search.placed = placedByPair.get(search.pair) ?? [];

@@ -1,6 +1,7 @@
 import type { Actor } from '../../domain/audit/entry.js';
 import { revoke } from '../../domain/consent/ending.js';
 import { InputError } from '../../domain/errors.js';
+import { NO_FORMER_ALIASES } from '../../domain/import/aliases.js';
 import type { Uuids } from '../../domain/import/packed.js';
 import type { Plan } from '../../domain/import/plan.js';
 import { checksumOf } from '../../domain/import/plan.js';
@@ -91,6 +92,7 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
     const now = clock.now();
     const revocations = await revocationLog.onRecordSince(0);
     const hasBackChannel = provisioner !== undefined;
+    const isFirst = await isFirstImport();
     const run: ImportRun = {
       now,
       actor,
@@ -98,7 +100,7 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
       hasBackChannel,
       random,
       isComplete: complete,
-      isFirstImport: await isFirstImport(),
+      mayHaveFormerAliases: !isFirst && (await importStore.findAliases([NO_FORMER_ALIASES.id])).length === 0,
       revocations,
     };
     const clients = await draftArrivingClients(source);
@@ -121,6 +123,8 @@ export function createImportConsents(dependencies: Dependencies): ConsentAdminis
         'conflict',
       );
     }
+
+    if (written && isFirst) await importStore.addAliases([NO_FORMER_ALIASES]);
 
     const report = new ImportReport(options, isStopped);
     const batches = withSteps(reader, plan);

@@ -12,6 +12,7 @@ export interface Stores {
 export class StoredGrants {
   private readonly owners = new Map<string, string | undefined>();
   private readonly consents = new Map<string, Consent | undefined>();
+  private readonly related = new Set<string>();
   private readonly byCustomer = new Map<string, Consent[]>();
   private readonly byUri = new Map<string | undefined, Consent[]>();
 
@@ -52,6 +53,8 @@ export class StoredGrants {
   async loadRelated(customers: readonly string[], uris: readonly string[]): Promise<void> {
     if (customers.length + uris.length === 0) return;
     for (const consent of await this.stores.importStore.findConsents([...new Set(customers)], [...new Set(uris)])) {
+      if (this.related.has(consent.id)) continue;
+      this.related.add(consent.id);
       this.consents.set(consent.id, consent);
       file(this.byCustomer, consent.customer, consent);
       if (consent.uris) file(this.byUri, consent.uris.authorizationURI, consent);

@@ -60,6 +60,13 @@ export function formerAliasOf(
   return aliasOf([isOffline, clientId, customer, key, ordinal]);
 }
 
+/** Stored by a database's first import, so that later ones know that it has no former aliases. It leads nowhere. */
+export const NO_FORMER_ALIASES: ConsentAlias = {
+  id: aliasOf(['no former aliases']),
+  kind: 'source',
+  consentId: '00000000-0000-0000-0000-000000000000',
+};
+
 /** The alias of a row's refresh token, or of its paper form. */
 export function ownAliasOf({ refreshHash, isOffline, reference }: CheckedRow): string | undefined {
   if (refreshHash) return aliasOfToken(refreshHash);

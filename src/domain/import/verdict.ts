@@ -37,8 +37,8 @@ export interface Verdict {
 /** What is the same for every row of one import. `now` is when it began. */
 export interface ImportRun extends ImportContext {
   readonly isComplete: boolean;
-  /** Set if no consent has ever been imported here, so that there are no former aliases to look up. */
-  readonly isFirstImport: boolean;
+  /** Unset if no earlier release has imported here, which saves each row without a known key three lookups. */
+  readonly mayHaveFormerAliases: boolean;
   readonly revocations: RevocationsOnRecord;
 }
 

@@ -58,7 +58,7 @@ export function sqlImportStore(database: Database, writes: WriteQueue): ImportSt
     async findConsents(customers, uris) {
       const plans = [...consentsBy('customer_key', customers), ...consentsBy('authorization_uri_key', uris)];
       if (plans.length === 0) return [];
-      const rows = (await database.send(modeOfReading(customers.length), together(plans))).flat();
+      const rows = (await database.send(modeOfReading(customers.length + uris.length), together(plans))).flat();
       return fromConsentRows([...new Map(rows.map((row) => [row.id, row])).values()]);
     },
 
