@@ -5,6 +5,12 @@ const MAX_BATCH = 256;
 /** Milliseconds for which a batch that is still growing may wait. */
 const MAX_WAIT_TO_GROW = 4;
 
+/**
+ * If all waiting calls went in one batch, this process would be idle while a database server works, and that server
+ * while this one does. So this many go at once, and the server has them while the next are still being read.
+ */
+const ENOUGH_FOR_A_SERVER = 16;
+
 /** Milliseconds after which a lone write is taken to be waiting for a locked row, and no longer counts as a run. */
 const LONE_WRITE_PATIENCE = 50;
 
@@ -55,6 +61,8 @@ export class Batcher<Input, Result> {
   submit(input: Input, conflicts?: readonly string[]): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.queue.push({ input, conflicts, queuedAt: performance.now(), resolve, reject });
+      if (this.queue.length === ENOUGH_FOR_A_SERVER && !this.limits.vendor.singleWriter)
+        process.nextTick(this.runBatch);
       this.schedule();
     });
   }
@@ -68,11 +76,16 @@ export class Batcher<Input, Result> {
     setImmediate(this.flush);
   }
 
-  private readonly flush = async (): Promise<void> => {
+  private readonly flush = (): void => {
     if (this.isStillGrowing()) return void setImmediate(this.flush);
+    this.isScheduled = false;
+    void this.runBatch();
+  };
+
+  private readonly runBatch = async (): Promise<void> => {
+    if (this.freeRuns === 0 || this.queue.length === 0) return;
     const jobs = this.take();
     this.lastSize = jobs.length;
-    this.isScheduled = false;
     const endRun = this.beginRun();
     const mayWaitForLock = jobs.length === 1 && jobs[0]?.conflicts && !this.limits.vendor.singleWriter;
     const timer = mayWaitForLock ? setTimeout(endRun, LONE_WRITE_PATIENCE) : undefined;
