@@ -51,10 +51,12 @@ export function printable(text: string): string {
   );
 }
 
+const STRICT_UTF8 = new TextDecoder('utf-8', { fatal: true });
+
 /** The JSON object that the bytes hold, or undefined if they hold anything else. */
 export function readJsonObject(bytes: Uint8Array): Record<string, unknown> | undefined {
   try {
-    const value: unknown = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(bytes));
+    const value: unknown = JSON.parse(STRICT_UTF8.decode(bytes));
     return isJsonObject(value) ? value : undefined;
   } catch {
     return undefined;

@@ -85,17 +85,26 @@ export function createHttpApp(
   app.on('error', (error) => logger.debug({ cause: messageOf(error) }, 'connection failed'));
 
   if (tracer) app.use(traceRequests(tracer));
+
+  const busyGroups = [
+    tokenRoutes(useCases.tokens, tools),
+    flowRoutes(useCases.flow, createSessions(settings.baseUrl, cipher), show, tools),
+  ];
+  // A router parses the URL again and tests every pattern, so the busy routes are first looked up by their exact paths.
+  // Middleware may read what a router leaves in `ctx`, so with any of that, every request goes through one.
+  const isWrapped = middleware.length > 0 || tracer !== undefined;
+  const shortcuts = new Map(isWrapped ? [] : busyGroups.flatMap(({ all }) => all.map((route) => [route.path, route])));
   app.use((ctx, next) => {
     ctx.routeTarget = readTarget(ctx.req.url ?? '/');
+    const route = shortcuts.get(ctx.routeTarget.path);
+    if (route && (route.method === 'ANY' || route.method === ctx.method)) return route.answer(ctx);
     // @koa/router matches this in place of the URL's path, which may have the issuer's own path in front.
     ctx.newRouterPath = ctx.routeTarget.path;
     return next();
   });
 
-  // Each router is tried in turn, so the busiest comes first.
   const routeGroups = [
-    tokenRoutes(useCases.tokens, tools),
-    flowRoutes(useCases.flow, createSessions(settings.baseUrl, cipher), show, tools),
+    ...busyGroups,
     statusRoutes(useCases.status, tools),
     registrationRoutes(useCases.registration, tools),
     espiRoutes(useCases.espiResources, settings, tools),

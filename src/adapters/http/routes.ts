@@ -1,4 +1,4 @@
-import Router, { type RouterContext, type RouterMiddleware } from '@koa/router';
+import Router, { type RouterContext } from '@koa/router';
 import type { Context } from 'koa';
 import type { ClientCertificate } from '../../domain/client/certificate.js';
 import { messageOf, OAuthError, UnavailableError } from '../../domain/errors.js';
@@ -23,6 +23,12 @@ export interface Target {
 export type RouteContext = RouterContext & { routeTarget: Target };
 type Handler = (ctx: RouteContext) => Promise<Reply>;
 
+export interface Route {
+  readonly method: Method | 'ANY';
+  readonly path: string;
+  answer(ctx: Context): Promise<void>;
+}
+
 export interface RouteTools {
   readonly logger: Logger;
   readonly metrics: Metrics;
@@ -34,6 +40,7 @@ export interface RouteTools {
 /** Routes that answer errors in the same form. Each request is answered, measured and logged here, in one place. */
 export class Routes {
   readonly router = new Router({ sensitive: true });
+  readonly all: Route[] = [];
 
   constructor(
     private readonly tools: RouteTools,
@@ -42,7 +49,7 @@ export class Routes {
 
   add(method: Method | 'ANY', path: string, handler: Handler): void {
     const { logger, metrics, send } = this.tools;
-    const middleware: RouterMiddleware = async (ctx) => {
+    const answer: Route['answer'] = async (ctx) => {
       const start = performance.now();
       let reply: Reply;
       try {
@@ -62,8 +69,9 @@ export class Routes {
       send(ctx, reply);
       metrics.observeRequest(path, reply.status, (performance.now() - start) / 1000);
     };
-    if (method === 'ANY') this.router.all(path, middleware);
-    else this.router.register(path, [method], middleware);
+    this.all.push({ method, path, answer });
+    if (method === 'ANY') this.router.all(path, answer);
+    else this.router.register(path, [method], answer);
   }
 
   /** What a use case needs to authenticate a program that calls us directly, not through a browser. */

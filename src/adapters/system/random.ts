@@ -15,6 +15,10 @@ function draw(size: number, encoding: 'base64url' | 'hex'): string {
   return pool.toString(encoding, used - size, used);
 }
 
+export function drawBytes(size: number): Buffer {
+  return Buffer.from(draw(size, 'hex'), 'hex');
+}
+
 const COUNTER_DIGITS = 5;
 let counter = 0;
 
